@@ -1,0 +1,63 @@
+#include "parallel/session.hpp"
+
+#include <dlfcn.h>
+#include <sched.h>
+#include <slepcsys.h>
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "parallel/communicator.hpp"
+#include "parallel/petsc.hpp"
+
+namespace blocksdp {
+namespace {
+
+/// This rank's cores, each counted as a fraction if other ranks may run on it too.
+int own_core_count(const Communicator& world) {
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof(allowed), &allowed) != 0) CPU_ZERO(&allowed);
+  std::vector<Index> users(CPU_SETSIZE);
+  for (int core = 0; core < CPU_SETSIZE; ++core) users[core] = CPU_ISSET(core, &allowed);
+  world.split_by_node().sum_each(users);
+
+  double share = 0;
+  for (int core = 0; core < CPU_SETSIZE; ++core) {
+    if (CPU_ISSET(core, &allowed)) share += 1.0 / static_cast<double>(users[core]);
+  }
+  return std::max(1, static_cast<int>(share + 1e-9));
+}
+
+/// Ranks whose BLAS threads compete for cores run several times slower.
+void limit_blas_threads(const Communicator& world) {
+  const int cores = own_core_count(world);
+  for (const char* choice : {"OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"}) {
+    if (std::getenv(choice) != nullptr) return;
+  }
+  for (const char* name : {"openblas_set_num_threads", "MKL_Set_Num_Threads"}) {
+    if (void* setter = dlsym(RTLD_DEFAULT, name)) reinterpret_cast<void (*)(int)>(setter)(cores);
+  }
+}
+
+}  // namespace
+
+Session::Session(const std::vector<std::string>& petsc_options)
+    : words_{"blocksdp", "-no_signal_handler"} {
+  check_mpi(MPI_Init(nullptr, nullptr));
+  check_mpi(MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN));
+  limit_blas_threads(MPI_COMM_WORLD);
+
+  words_.insert(words_.end(), petsc_options.begin(), petsc_options.end());
+  for (std::string& word : words_) arguments_.push_back(word.data());
+  auto count = static_cast<int>(arguments_.size());
+  arguments_.push_back(nullptr);
+  char** arguments = arguments_.data();
+  check_petsc(SlepcInitialize(&count, &arguments, nullptr, nullptr));
+}
+
+Session::~Session() {
+  static_cast<void>(SlepcFinalize());
+  MPI_Finalize();
+}
+
+}  // namespace blocksdp

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <functional>
+#include <string_view>
+
+#include "blocksdp/settings.hpp"
+#include "parallel/phase_clock.hpp"
+#include "problem/setting.hpp"
+
+namespace blocksdp {
+
+inline const RealSetting tolerance("tol", 1e-6, Range::open(0, 1),
+                                   "Tolerance of the stopping test.");
+
+/// What every part of a solve may use. It outlives them all.
+struct Context {
+  Settings settings;
+  PhaseClock& phases;
+  /// Puts a line in the log. Not collective; only the root's lines are shown.
+  std::function<void(std::string_view)> note = [](std::string_view /*line*/) {};
+};
+
+}  // namespace blocksdp
