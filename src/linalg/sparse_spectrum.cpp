@@ -1,0 +1,185 @@
+#include "linalg/sparse_spectrum.hpp"
+
+#include <slepceps.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <vector>
+
+#include "parallel/owned.hpp"
+#include "parallel/partition.hpp"
+#include "parallel/petsc.hpp"
+#include "parallel/random.hpp"
+
+namespace blocksdp {
+namespace {
+
+/// CG multiplies each eigencomponent of its right-hand side by a polynomial that is 1 at zero.
+/// While the curvature stays positive so do its roots, and a component at or below zero cannot
+/// shrink. That of a standard normal vector is under this limit with a smaller chance than it.
+constexpr double probe_residual = 1e-8;
+
+/// An eigenvalue far from zero is wanted to this fraction only.
+constexpr double relative_resolution = 0.02;
+
+PetscErrorCode resolve_eigenvalue(EPS /*eps*/, PetscScalar value, PetscScalar /*imaginary*/,
+                                  PetscReal residual, PetscReal* error, void* resolution) {
+  *error =
+      residual / std::max(*static_cast<double*>(resolution), relative_resolution * std::abs(value));
+  return 0;
+}
+
+}  // namespace
+
+struct SparseSpectrum::State {
+  /// Makes `matrix` hold the matrix less `level` times the identity.
+  void shift_to(double level) {
+    PetscScalar* entries = nullptr;
+    check_petsc(VecGetArray(work, &entries));
+    std::ranges::transform(diagonal, entries, [&](double entry) { return entry - level; });
+    check_petsc(VecRestoreArray(work, &entries));
+    check_petsc(MatDiagonalSet(matrix, work, INSERT_VALUES));
+  }
+
+  /// Gershgorin's bounds on the lowest eigenvalue and on the norm.
+  [[nodiscard]] std::pair<double, double> disc_bounds() const {
+    double lowest = std::numeric_limits<double>::infinity();
+    double norm = 0;
+    for (std::size_t i = 0; i < diagonal.size(); ++i) {
+      lowest = std::min(lowest, diagonal[i] - radii[i]);
+      norm = std::max(norm, std::abs(diagonal[i]) + radii[i]);
+    }
+    return {comm.min(lowest), comm.max(norm)};
+  }
+
+  [[nodiscard]] double lowest_diagonal() const {
+    return comm.min(diagonal.empty() ? std::numeric_limits<double>::infinity()
+                                     : std::ranges::min(diagonal));
+  }
+
+  /// What CG needs at worst if the lowest eigenvalue is a tenth of the resolution.
+  [[nodiscard]] PetscInt step_limit(double resolution) const {
+    const double by_condition = 50 * std::sqrt(disc_bounds().second / resolution);
+    return static_cast<PetscInt>(100 +
+                                 std::min({by_condition, 100 * static_cast<double>(order), 1e6}));
+  }
+
+  Communicator comm;
+  Index order = 0;
+  std::vector<double> diagonal;
+  std::vector<double> radii;
+  Owned<Mat, MatDestroy> matrix;
+  Owned<Vec, VecDestroy> probe;
+  Owned<Vec, VecDestroy> work;
+};
+
+SparseSpectrum::SparseSpectrum(const Communicator& comm, const SparseRows& rows)
+    : state_(new State{comm}) {
+  State& s = *state_;
+  const Partition range = Partition::of_pieces(comm, rows.count());
+  s.order = range.total();
+  s.diagonal.resize(rows.count());
+  s.radii.resize(rows.count());
+  for (Index row = 0; row < rows.count(); ++row) {
+    for (Index k = rows.starts[row]; k < rows.starts[row + 1]; ++k) {
+      if (rows.positions[k] == range.begin() + row) {
+        s.diagonal[row] = rows.values[k];
+      } else {
+        s.radii[row] += std::abs(rows.values[k]);
+      }
+    }
+  }
+
+  const PetscInt order = to_petsc_int(s.order, "the order of the block");
+  to_petsc_int(comm.max(rows.nonzeros()), "one rank's number of nonzeros");
+  const auto count = static_cast<PetscInt>(rows.count());
+  const std::vector<PetscInt> starts(rows.starts.begin(), rows.starts.end());
+  const std::vector<PetscInt> columns(rows.positions.begin(), rows.positions.end());
+  check_petsc(MatCreate(comm.handle(), s.matrix.out()));
+  check_petsc(MatSetSizes(s.matrix, count, count, order, order));
+  check_petsc(MatSetType(s.matrix, MATAIJ));
+  check_petsc(
+      MatSeqAIJSetPreallocationCSR(s.matrix, starts.data(), columns.data(), rows.values.data()));
+  check_petsc(
+      MatMPIAIJSetPreallocationCSR(s.matrix, starts.data(), columns.data(), rows.values.data()));
+  check_petsc(MatCreateVecs(s.matrix, s.probe.out(), s.work.out()));
+
+  PetscScalar* entries = nullptr;
+  check_petsc(VecGetArray(s.probe, &entries));
+  for (Index row = 0; row < count; ++row)
+    entries[row] = Random(0x5bec, range.begin() + row).normal();
+  check_petsc(VecRestoreArray(s.probe, &entries));
+}
+
+SparseSpectrum::~SparseSpectrum() = default;
+
+void SparseSpectrum::set_diagonal(std::span<const double> piece) {
+  state_->diagonal.assign(piece.begin(), piece.end());
+}
+
+bool SparseSpectrum::lies_above(double level, double resolution) {
+  State& s = *state_;
+  if (s.disc_bounds().first > level) return true;
+  if (s.lowest_diagonal() <= level) return false;
+  s.shift_to(level);
+
+  Owned<KSP, KSPDestroy> cg;
+  PC preconditioner = nullptr;
+  check_petsc(KSPCreate(s.comm.handle(), cg.out()));
+  check_petsc(KSPSetOperators(cg, s.matrix, s.matrix));
+  check_petsc(KSPSetType(cg, KSPCG));
+  check_petsc(KSPGetPC(cg, &preconditioner));
+  check_petsc(PCSetType(preconditioner, PCJACOBI));
+  check_petsc(KSPSetNormType(cg, KSP_NORM_UNPRECONDITIONED));
+  check_petsc(KSPSetTolerances(cg, 0, probe_residual, PETSC_MAX_REAL, s.step_limit(resolution)));
+  check_petsc(KSPSolve(cg, s.probe, s.work));
+  // KSP gives up, with another reason, when the curvature changes sign.
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  check_petsc(KSPGetConvergedReason(cg, &reason));
+  return reason == KSP_CONVERGED_ATOL;
+}
+
+double SparseSpectrum::lowest_estimate(double resolution) {
+  constexpr Index basis_size = 24;
+  State& s = *state_;
+  const auto [floor, norm] = s.disc_bounds();
+  const double ceiling = s.lowest_diagonal();
+  if (ceiling - floor <= resolution) return floor;
+  s.shift_to(0);
+
+  Owned<EPS, EPSDestroy> lanczos;
+  Vec start = s.probe;
+  check_petsc(EPSCreate(s.comm.handle(), lanczos.out()));
+  check_petsc(EPSSetOperators(lanczos, s.matrix, nullptr));
+  check_petsc(EPSSetProblemType(lanczos, EPS_HEP));
+  check_petsc(EPSSetWhichEigenpairs(lanczos, EPS_SMALLEST_REAL));
+  check_petsc(EPSSetDimensions(lanczos, 1, static_cast<PetscInt>(std::min(basis_size, s.order)),
+                               PETSC_DEFAULT));
+  check_petsc(EPSSetTolerances(lanczos, 0.5, 1 + s.step_limit(resolution) / (10 * basis_size)));
+  check_petsc(EPSSetConvergenceTestFunction(lanczos, resolve_eigenvalue, &resolution, nullptr));
+  check_petsc(EPSSetInitialSpace(lanczos, 1, &start));
+  check_petsc(EPSSolve(lanczos));
+
+  PetscInt converged = 0;
+  check_petsc(EPSGetConverged(lanczos, &converged));
+  if (converged == 0) return std::min(ceiling, 0.0);
+  PetscScalar value = 0;
+  PetscReal residual = 0;
+  check_petsc(EPSGetEigenvalue(lanczos, 0, &value, nullptr));
+  check_petsc(EPSComputeError(lanczos, 0, EPS_ERROR_ABSOLUTE, &residual));
+  return std::clamp(value - residual, floor, ceiling);
+}
+
+double SparseSpectrum::negative_part(double resolution) {
+  const auto [floor, norm] = state_->disc_bounds();
+  if (floor >= 0) return 0;
+  resolution = std::max(resolution, 16 * std::numeric_limits<double>::epsilon() * norm);
+  if (lies_above(0, resolution)) return 0;
+  if (lies_above(-resolution, resolution)) return resolution;
+  double bound = resolution + std::max(resolution, -lowest_estimate(resolution));
+  while (bound < -floor && !lies_above(-bound, resolution)) bound *= 1.5;
+  return std::min(bound, -floor);
+}
+
+}  // namespace blocksdp

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "parallel/communicator.hpp"
+
+namespace blocksdp {
+
+/// Questions about the low end of a sparse symmetric matrix's spectrum, answered in memory
+/// proportional to its nonzeros. Every call is collective. A `resolution` is the smallest
+/// difference between eigenvalues that is worth any work.
+class SparseSpectrum {
+ public:
+  /// From symmetric_rows(). The entries must be finite.
+  SparseSpectrum(const Communicator& comm, const SparseRows& rows);
+  SparseSpectrum(const SparseSpectrum&) = delete;
+  SparseSpectrum& operator=(const SparseSpectrum&) = delete;
+  ~SparseSpectrum();
+
+  void set_diagonal(std::span<const double> piece);
+
+  /// Whether every eigenvalue is shown to lie above `level`. A wrong yes has a chance under 1e-8.
+  bool lies_above(double level, double resolution);
+
+  /// The lowest Ritz value less its residual. It is a lower bound unless Lanczos missed an
+  /// eigenvalue, which is easy to do beside a cluster.
+  double lowest_estimate(double resolution);
+
+  /// An upper bound on max(0, −λmin) that lies_above() has confirmed.
+  double negative_part(double resolution);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace blocksdp

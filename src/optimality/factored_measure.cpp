@@ -1,0 +1,179 @@
+#include "optimality/factored_measure.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "blocksdp/error.hpp"
+#include "linalg/sparse_spectrum.hpp"
+#include "linalg/symmetric_rows.hpp"
+#include "optimality/statistics.hpp"
+#include "parallel/packing.hpp"
+#include "parallel/pieces.hpp"
+#include "problem/shape.hpp"
+
+namespace blocksdp {
+namespace {
+
+/// λmin(z) is resolved to this fraction of what the tolerance allows.
+constexpr double slack_resolution = 0.02;
+
+void require_factor_fits(const Problem& problem, const Solution& solution) {
+  const Communicator comm(problem.comm);
+  const Shape shape = shape_of(problem);
+  if (shape.blocks.size() != 1 || shape.blocks[0].kind != BlockKind::psd ||
+      !shape.is_linear_conic() || shape.is_matrix_free) {
+    throw InputError(
+        "the solution is a factor, which suits only one PSD block with a stored A and without Q, "
+        "B or bounds");
+  }
+  const Index order = shape.blocks[0].size;
+  const Index columns = solution.factor->columns;
+  const Index values = comm.sum(std::ssize(solution.factor->values));
+  if (columns < 0 || values != order * columns) {
+    throw InputError(fmt::format("the solution's factor has {} rows, but the block has order {}",
+                                 values / std::max(columns, Index{1}), order));
+  }
+  if (const Index length = comm.sum(std::ssize(solution.y)); length != shape.rows) {
+    throw InputError(fmt::format("the solution's y has {} entries, but the problem has {} rows",
+                                 length, shape.rows));
+  }
+}
+
+double sum_of_squares(const Communicator& comm, const std::vector<double>& piece) {
+  return comm.sum(std::inner_product(piece.begin(), piece.end(), piece.begin(), 0.0));
+}
+
+double largest_magnitude(const Communicator& comm, const std::vector<double>& piece) {
+  double largest = 0;
+  for (const double value : piece) largest = std::max(largest, std::abs(value));
+  return comm.max(largest);
+}
+
+/// All but the distance of z from its cone. X is in its cone, and z has no residual, by definition.
+Statistics factored_statistics(const Problem& problem, const Solution& solution) {
+  const Communicator comm(problem.comm);
+  const Packing packing(problem.blocks);
+  const SparseRows& a = problem.a;
+  std::vector<Index> positions = a.positions;
+  positions.insert(positions.end(), problem.c.positions.begin(), problem.c.positions.end());
+  const std::vector<double> x = factor_entries(problem, *solution.factor, positions);
+  const std::vector<double> y = repartition(comm, solution.y, a.count());
+
+  Statistics s;
+  for (Index k = 0; k < problem.c.nonzeros(); ++k) {
+    const double weighted = packing.place(problem.c.positions[k]).weight() * problem.c.values[k];
+    s.primal_objective += objective_sign(problem) * weighted * x[a.nonzeros() + k];
+    s.c_norm += weighted * problem.c.values[k];
+  }
+  for (Index row = 0; row < a.count(); ++row) {
+    double residual = -problem.b[row];
+    for (Index k = a.starts[row]; k < a.starts[row + 1]; ++k) {
+      residual += packing.place(a.positions[k]).weight() * a.values[k] * x[k];
+    }
+    s.primal_violation += residual * residual;
+    s.primal_gap_part += y[row] * residual;
+    s.dual_objective += y[row] * problem.b[row];
+  }
+  for (double* sum : {&s.primal_objective, &s.dual_objective, &s.primal_gap_part}) {
+    *sum = comm.sum(*sum);
+  }
+  s.c_norm = std::sqrt(comm.sum(s.c_norm));
+  s.primal_violation = std::sqrt(comm.sum(s.primal_violation));
+  s.b_norm = std::sqrt(sum_of_squares(comm, problem.b));
+  // The trace stands in for ‖X‖, which only divides a zero but must be finite.
+  s.x_norm = sum_of_squares(comm, solution.factor->values);
+  s.complementarity = s.primal_objective - s.dual_objective - s.primal_gap_part;
+  return s;
+}
+
+/// An upper bound on max(0, −λmin(z)).
+double slack_negative_part(const Problem& problem, const Solution& solution, double resolution) {
+  const Communicator comm(problem.comm);
+  SparseRows slack = slack_rows(problem, solution.y);
+  if (!std::isfinite(sum_of_squares(comm, slack.values))) {
+    return std::numeric_limits<double>::infinity();
+  }
+  if (problem.blocks[0].size == 0) return 0;
+  SparseSpectrum spectrum(comm, slack);
+  slack = SparseRows();
+  return spectrum.negative_part(resolution);
+}
+
+}  // namespace
+
+SparseRows slack_rows(const Problem& problem, const std::vector<double>& y) {
+  const Packing packing(problem.blocks);
+  const SparseRows& a = problem.a;
+  std::vector<MatrixEntry> triangle;
+  triangle.reserve(problem.c.nonzeros() + a.nonzeros());
+  const auto add = [&](Index position, double value) {
+    const Place place = packing.place(position);
+    triangle.push_back({place.i, place.j, value});
+  };
+  for (Index k = 0; k < problem.c.nonzeros(); ++k) {
+    add(problem.c.positions[k], objective_sign(problem) * problem.c.values[k]);
+  }
+  const std::vector<double> own_y = repartition(problem.comm, y, a.count());
+  for (Index row = 0; row < a.count(); ++row) {
+    for (Index k = a.starts[row]; k < a.starts[row + 1]; ++k) {
+      add(a.positions[k], -own_y[row] * a.values[k]);
+    }
+  }
+  return symmetric_rows(problem.comm, problem.blocks[0].size, std::move(triangle));
+}
+
+std::vector<double> factor_entries(const Problem& problem, const DenseRows& factor,
+                                   std::span<const Index> positions) {
+  const Communicator comm(problem.comm);
+  const Packing packing(problem.blocks);
+  std::vector<std::pair<Index, Index>> places(positions.size());
+  std::ranges::transform(positions, places.begin(), [&](Index position) {
+    const Place place = packing.place(position);
+    return std::pair(place.i, place.j);
+  });
+
+  // One column of V at a time is whole on every rank.
+  const Index first = comm.sum_before(std::ssize(factor.values));
+  std::vector<double> entries(positions.size());
+  for (Index column = 0; column < factor.columns; ++column) {
+    std::vector<double> v;
+    const Index skipped = ((column - first) % factor.columns + factor.columns) % factor.columns;
+    for (Index k = skipped; k < std::ssize(factor.values); k += factor.columns) {
+      v.push_back(factor.values[k]);
+    }
+    v = comm.concatenate(v);
+    for (std::size_t k = 0; k < places.size(); ++k) {
+      entries[k] += v[places[k].first] * v[places[k].second];
+    }
+  }
+  return entries;
+}
+
+Measures measure_factored(const Problem& problem, const Solution& solution,
+                          const Context& context) {
+  require_factor_fits(problem, solution);
+  const Communicator comm(problem.comm);
+  Statistics s = factored_statistics(problem, solution);
+
+  const double root_order = std::sqrt(static_cast<double>(problem.blocks[0].size));
+  const double c_scale = s.c_norm + (s.c_norm > 0 ? std::min(1.0, s.c_norm) : 1.0);
+  const double allowed = tolerance(context.settings) * c_scale / root_order;
+  const double negative_part = slack_negative_part(problem, solution, slack_resolution * allowed);
+  s.dual_cone_distance = root_order * negative_part;
+
+  Measures measures = measures_of(s, problem);
+  const double gap_scale = 1 + std::abs(s.primal_objective) + std::abs(s.dual_objective);
+  measures.dimacs = {s.primal_violation / (1 + largest_magnitude(comm, problem.b)),
+                     0,
+                     0,
+                     negative_part / (1 + largest_magnitude(comm, problem.c.values)),
+                     (s.primal_objective - s.dual_objective) / gap_scale,
+                     s.complementarity / gap_scale};
+  return measures;
+}
+
+}  // namespace blocksdp
