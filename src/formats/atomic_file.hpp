@@ -1,0 +1,48 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "blocksdp/sparse.hpp"
+
+namespace blocksdp {
+
+/// An output that takes the place of any earlier file only once it is complete; until then it is
+/// a temporary beside it, which the destructor removes. A symbolic link is written through, and a
+/// device, a pipe or /dev/stdout is written directly. For one rank: no call is collective.
+class AtomicFile {
+ public:
+  /// Throws InputError if the path cannot be written. Later calls throw Error.
+  explicit AtomicFile(std::string path);
+  AtomicFile(const AtomicFile&) = delete;
+  AtomicFile& operator=(const AtomicFile&) = delete;
+  ~AtomicFile();
+
+  /// Throws as the constructor would, and leaves no trace.
+  static void probe(const std::string& path);
+  /// Whether the path names a device, a pipe or an open descriptor, which cannot be replaced.
+  static bool is_stream(const std::string& path);
+
+  /// For a library that opens the file itself. Empty for a stream.
+  [[nodiscard]] const std::string& temporary_path() const { return temporary_; }
+
+  void write(std::string_view bytes);
+  /// Claims disk space for the first `bytes` of the file, where the file system can.
+  void reserve(Index bytes);
+  /// Gives the space back, when the file will not be committed.
+  void discard_contents() const noexcept;
+  /// Flushes to the disk, and renames.
+  void commit();
+
+ private:
+  void open_temporary();
+  [[noreturn]] void fail() const;
+
+  std::string path_;
+  std::string target_;
+  std::string temporary_;
+  int descriptor_ = -1;
+  Index reserved_ = 0;
+};
+
+}  // namespace blocksdp

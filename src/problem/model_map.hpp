@@ -1,0 +1,43 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "blocksdp/problem.hpp"
+#include "blocksdp/solution.hpp"
+
+namespace blocksdp {
+
+/// A run of a model's values, which follows from a run of x, y or z.
+struct ModelSegment {
+  enum class Source { x, y, z };
+  enum class Rule {
+    copy,
+    negate,
+    rotate,  ///< The first two values u, v become (u + v)/√2, (u − v)/√2.
+    unpack,  ///< A packed triangle becomes the whole matrix, `size` being its order.
+    zero     ///< Reads nothing.
+  };
+
+  Source source = Source::x;
+  Rule rule = Rule::copy;
+  Index start = 0;
+  Index size = 0;
+
+  [[nodiscard]] Index values_read() const;
+  [[nodiscard]] Index values_made() const { return rule == Rule::unpack ? size * size : size; }
+
+  friend bool operator==(const ModelSegment&, const ModelSegment&) = default;
+};
+
+/// The same on every rank.
+struct ModelMap {
+  std::map<std::string, std::vector<ModelSegment>> vectors;
+};
+
+/// Collective: the solution in the user's own variables, for Result::model; empty without a map.
+/// What would need the x or z of a factored solution is left out.
+std::map<std::string, DenseRows> model_values(const Problem& problem, const Solution& solution);
+
+}  // namespace blocksdp
