@@ -1,0 +1,53 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "methods/choice.hpp"
+#include "parallel/communicator.hpp"
+#include "solver/log.hpp"
+#include "solver/tally.hpp"
+
+namespace blocksdp {
+
+/// A run's checkpoint file and the generation before it (docs/clusters.md). At every moment one of
+/// them is whole, once any has been written. Every call is collective.
+class Checkpoints {
+ public:
+  /// With `resume`, finds the newest valid generation. Throws InputError, touching no file, if
+  /// there are files but none is valid, or if it belongs to another problem.
+  Checkpoints(const Problem& problem, const std::string& path, bool resume, Settings settings,
+              const Log& log);
+
+  /// Throws InputError unless a checkpoint can be written at `path`.
+  static void check_path(const Communicator& comm, const std::string& path);
+  static std::string previous_generation(const std::string& path) { return path + ".previous"; }
+
+  [[nodiscard]] bool can_resume() const { return source_.has_value(); }
+  /// The choice that the earlier run made, which need not be what this many ranks would choose.
+  [[nodiscard]] MethodChoice earlier_choice() const;
+  Tally load(Method& method) const;
+
+  /// A failure leaves the earlier files whole, and is only a warning: the run itself is sound.
+  void save(Method& method, const MethodChoice& choice, const Tally& tally);
+  /// The iteration of the last save that succeeded.
+  [[nodiscard]] std::optional<Index> saved_iteration() const { return saved_iteration_; }
+
+ private:
+  [[nodiscard]] bool exists(const std::string& path) const;
+  void find_source();
+  void write(const std::string& path, Method& method, const MethodChoice& choice,
+             const Tally& tally) const;
+  void move_into_place(const std::string& path) const;
+
+  Communicator comm_;
+  std::string path_;
+  std::string fingerprint_;
+  Settings given_;
+  const Log& log_;
+  std::optional<std::string> source_;
+  bool newest_is_damaged_ = false;
+  std::optional<Index> saved_iteration_;
+};
+
+}  // namespace blocksdp

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+
+#include "blocksdp/result.hpp"
+#include "optimality/certificate.hpp"
+
+namespace blocksdp {
+
+/// A point or a ray of the user's own problem, with what was measured on it.
+struct Verdict {
+  Status status = Status::numerical_failure;
+  Measures measures;
+  Solution solution;
+};
+
+inline bool is_infeasible(Status status) {
+  return status == Status::primal_infeasible || status == Status::dual_infeasible;
+}
+
+/// The status that a certificate for this side of our form gives the user's problem.
+Status status_of(Infeasible side, const Problem& problem);
+
+/// The one source of the statuses that claim something. Every call is collective.
+class Judge {
+ public:
+  Judge(const Problem& problem, const Context& context) : problem_(problem), context_(context) {}
+
+  /// `solved` if the point passes the stopping test, and `otherwise` if not.
+  [[nodiscard]] Verdict weigh(Solution point, Status otherwise) const;
+  /// Nothing unless the point passes.
+  [[nodiscard]] std::optional<Verdict> confirm(Solution point) const;
+  /// Nothing unless the certificate holds.
+  [[nodiscard]] std::optional<Verdict> confirm(Certificate certificate) const;
+
+ private:
+  const Problem& problem_;
+  const Context& context_;
+};
+
+}  // namespace blocksdp

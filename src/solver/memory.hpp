@@ -1,0 +1,60 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "methods/choice.hpp"
+#include "parallel/communicator.hpp"
+
+namespace blocksdp {
+
+/// What a rank of the executable has resident before it reads a problem.
+inline constexpr double idle_rank_bytes = 50e6;
+
+/// The fullest rank's predicted peak above that of an idle one, by the number of ranks.
+using MemoryModel = std::function<double(int ranks)>;
+
+/// For holding the problem, with room to sort and exchange it.
+MemoryModel reading_memory(const Shape& shape);
+
+/// For holding it and presolving it.
+MemoryModel presolve_memory(const Shape& shape);
+
+/// What any method would need, known before presolve.
+MemoryModel least_memory(const Shape& shape);
+
+/// Whether the method's points are factors, rather than x and z.
+inline bool works_on_a_factor(const MethodChoice& choice) { return choice.kind->name == "rbr"; }
+
+/// `reduced` is absent if the method works on the original itself.
+MemoryModel run_memory(const Shape& original, const std::optional<Shape>& reduced,
+                       const MethodChoice& choice);
+
+/// The memory that a run may use on its tightest node.
+class MemoryBudget {
+ public:
+  /// Collective: asks the nodes and their cgroups, unless the setting `memory.limit` is given.
+  MemoryBudget(const Communicator& comm, const Settings& settings);
+
+  /// Whether the run would fit even if every rank were as full as the fullest.
+  [[nodiscard]] bool surely_holds(const MemoryModel& model) const;
+  /// Throws InputError, with the number of nodes that would do, if the run cannot fit.
+  void require(const MemoryModel& model) const;
+
+  [[nodiscard]] double bytes() const { return node_.bytes; }
+
+ private:
+  struct Node {
+    double bytes = 0;
+    int ranks = 0;
+  };
+
+  [[nodiscard]] bool holds(double rank_bytes) const;
+  [[nodiscard]] std::string remedy(const MemoryModel& model) const;
+
+  int ranks_;
+  Node node_;
+};
+
+}  // namespace blocksdp

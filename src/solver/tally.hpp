@@ -1,0 +1,14 @@
+#pragma once
+
+#include "solver/history.hpp"
+
+namespace blocksdp {
+
+/// What the iterations of a run add up to, across resumes.
+struct Tally {
+  Index iterations = 0;
+  Index cg_iterations = 0;
+  History history;
+};
+
+}  // namespace blocksdp
