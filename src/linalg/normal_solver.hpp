@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "linalg/conjugate_gradient.hpp"
+#include "linalg/constraint_operator.hpp"
+#include "parallel/phase_clock.hpp"
+
+namespace blocksdp {
+
+/// Solves (δI + AA*)y = r, for a shift δ > 0 that also covers dependent rows.
+class NormalSolver {
+ public:
+  virtual ~NormalSolver() = default;
+
+  /// Collective. Returns the CG steps taken. A direct solver ignores the rule, and factors again
+  /// when the shift has changed.
+  virtual Index solve(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,
+                      Index max_steps) = 0;
+
+  [[nodiscard]] virtual bool is_direct() const = 0;
+};
+
+enum class NormalBackEnd { automatic, cg, cholesky };
+
+struct NormalSolverChoice {
+  std::unique_ptr<NormalSolver> solver;
+  std::string reason;
+};
+
+/// Collective. The automatic choice predicts the fill before any factorisation starts.
+NormalSolverChoice make_normal_solver(const ConstraintOperator& a, NormalBackEnd back_end,
+                                      PhaseClock& phases);
+
+}  // namespace blocksdp

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "linalg/petsc_objects.hpp"
+
+namespace blocksdp {
+
+/// The Cholesky factor of a sparse matrix plus a shift: CHOLMOD on one rank, MUMPS on several.
+/// Every call is collective.
+class SparseCholesky {
+ public:
+  /// Whether this PETSc has the package for so many ranks.
+  static bool is_available(int ranks);
+
+  /// Orders and analyses a positive semidefinite AIJ matrix, without factoring it.
+  SparseCholesky(const Communicator& comm, OwnedMat matrix);
+
+  /// The nonzeros that the factor will have.
+  [[nodiscard]] double predicted_nonzeros() const { return predicted_nonzeros_; }
+
+  /// Factors matrix + shift·I. False if rounding left that indefinite.
+  [[nodiscard]] bool factor(double shift);
+  void solve(ConstSpan right_side, Span solution) const;
+
+ private:
+  Communicator comm_;
+  OwnedMat matrix_;
+  Vector diagonal_;  ///< Without the shift.
+  VecShell right_side_;
+  VecShell solution_;
+  OwnedMat factor_;
+  double predicted_nonzeros_ = 0;
+};
+
+}  // namespace blocksdp
