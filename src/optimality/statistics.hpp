@@ -23,6 +23,9 @@ struct Statistics {
   double bound_gap_part = 0;        ///< The larger complementarity product of B and of the bounds.
 };
 
+/// What the stopping test divides a residual by, given the norm of b or c.
+constexpr double residual_unit(double norm) { return norm > 0 && norm < 1 ? 2 * norm : 1 + norm; }
+
 /// The smallest tolerance at which the point passes the stopping test; infinite if any figure is
 /// not finite.
 double accuracy_of(const Statistics& statistics);

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+
+#include "cones/inexactness.hpp"
+#include "linalg/vector.hpp"
+#include "parallel/point_layout.hpp"
+#include "problem/context.hpp"
+
+namespace blocksdp {
+
+class PsdProjector;
+
+/// Projection onto K, for points in the internal order. Every call is collective.
+/// The projection of v onto K* is v + Π(−v).
+class ConeProjector {
+ public:
+  ConeProjector(const PointLayout& layout, const Context& context);
+  ~ConeProjector();
+
+  /// x = Π(w), in separate storage. Returns the sum of the PSD blocks' ranks.
+  /// A block that cannot be decomposed becomes NaN.
+  Index project(ConstSpan w, Span x, const Inexactness& allowed = {});
+
+  /// How often each path ran, over all blocks.
+  [[nodiscard]] std::map<std::string, double> counts() const;
+
+ private:
+  const PointLayout& layout_;
+  PhaseClock& phases_;
+  std::unique_ptr<PsdProjector> psd_;
+};
+
+/// x = Π(w) for a segment that is not PSD.
+void project_vector_cone(BlockKind kind, ConstSpan w, Span x);
+
+}  // namespace blocksdp
