@@ -1,0 +1,25 @@
+#pragma once
+
+#include "blocksdp/settings.hpp"
+#include "blocksdp/sparse.hpp"
+
+namespace blocksdp {
+
+/// The settings `cg_isbd.*`, read once.
+struct CgIsbdOptions {
+  /// Throws InputError unless σ_w < σ.
+  explicit CgIsbdOptions(const Settings& settings);
+
+  double sigma;
+  double sigma_w;
+  double theta;
+  bool adaptive_step;
+  bool paper_scaling;
+  bool initial_scaling;
+  bool dynamic_scaling;
+  bool paper_cg_test;
+  bool zero_start;
+  Index max_cg_steps;
+};
+
+}  // namespace blocksdp

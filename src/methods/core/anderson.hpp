@@ -1,0 +1,47 @@
+#pragma once
+
+#include "linalg/vector.hpp"
+#include "problem/setting.hpp"
+
+namespace blocksdp {
+
+inline const IntegerSetting anderson_memory(
+    "anderson.memory", 10, Range::closed(0, 100),
+    "Past steps that Anderson acceleration combines, each costing one point's memory; 0 is off.");
+
+/// Safeguarded Anderson acceleration (type II) of an iteration u ← u + g(u).
+class Anderson {
+ public:
+  Anderson(const Communicator& comm, Index length, Index memory);
+
+  /// Collective: moves u to the next point, given g = g(u) and its norm. That is u + g less a
+  /// combination of past steps; or, if the last such combination made ‖g‖ worse, the plain step
+  /// that it replaced.
+  void advance(Span u, ConstSpan g, double g_norm);
+
+  /// Forgets the past, for when the iteration has changed.
+  void restart();
+
+  [[nodiscard]] Index rejections() const { return rejections_; }
+
+ private:
+  /// Stores the newest differences, and returns the past residuals' products with g.
+  Vector remember(ConstSpan u, ConstSpan g);
+  /// argmin ‖g − ΔGγ‖, regularised; empty if that is ill-posed.
+  [[nodiscard]] Vector weights(Vector products) const;
+
+  Communicator comm_;
+  Index memory_;
+  // Differences need only their leading digits, and single precision halves their traffic.
+  std::vector<std::vector<float>> residual_changes_;  ///< ΔG
+  std::vector<std::vector<float>> image_changes_;     ///< Δ(u + g)
+  Vector gram_;                                       ///< ΔGᵀΔG
+  Vector last_residual_;
+  Vector last_image_;
+  double last_norm_ = 0;
+  Index steps_ = 0;  ///< Since the restart.
+  bool has_extrapolated_ = false;
+  Index rejections_ = 0;
+};
+
+}  // namespace blocksdp

@@ -1,0 +1,88 @@
+#include "methods/core/iteration.hpp"
+
+#include "methods/core/ray_monitor.hpp"
+
+namespace blocksdp {
+namespace {
+
+class ProjectingMethod final : public Method {
+ public:
+  ProjectingMethod(const Problem& problem, const Context& context, IterationFactory factory)
+      : services_(problem, context),
+        iteration_(factory(services_)),
+        candidate_(services_.problem),
+        kept_(services_.problem.zero_point()),
+        rays_(services_.problem) {}
+
+  void start_from(const Solution& solution) override {
+    begin(start_at(services_.problem.comm(), services_.problem.scaled(solution)));
+  }
+
+  Progress step() override {
+    if (!has_begun_) begin(iteration_->default_start());
+    const auto timer = services_.context.phases.time("vectors");
+    Progress progress = iteration_->step(candidate_);
+    progress.cg_iterations += std::exchange(start_cg_iterations_, 0);
+    return progress;
+  }
+
+  void keep_candidate() override { kept_ = static_cast<const Point&>(candidate_); }
+  [[nodiscard]] Solution kept_candidate() const override {
+    return services_.problem.unscaled(kept_);
+  }
+  void candidate_rejected() override { services_.schedule.tighten(); }
+
+  std::optional<Certificate> offer_certificate() override {
+    if (rays_.observe(candidate_) == RayMonitor::Sign::none) return std::nullopt;
+    // The differences of inexact projections would never be accurate enough.
+    services_.schedule.refine();
+    return rays_.certificate();
+  }
+
+  void archive(StateArchive& archive) override {
+    if (archive.is_loading()) {
+      begin({services_.problem.zero_point()});
+    } else if (!has_begun_) {
+      begin(iteration_->default_start());
+    }
+    services_.schedule.archive(archive);
+    iteration_->archive(archive);
+  }
+
+  [[nodiscard]] Figures details() const override {
+    Figures figures = iteration_->details();
+    figures.merge(services_.cones.counts());
+    return figures;
+  }
+
+ private:
+  void begin(Start start) {
+    static_cast<Point&>(candidate_) = start.point;
+    start_cg_iterations_ = start.cg_iterations;
+    iteration_->start(std::move(start));
+    has_begun_ = true;
+  }
+
+  Services services_;
+  std::unique_ptr<Iteration> iteration_;
+  Candidate candidate_;
+  Point kept_;
+  RayMonitor rays_;
+  bool has_begun_ = false;
+  Index start_cg_iterations_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Method> make_projecting_method(const Problem& problem, const Context& context,
+                                               IterationFactory factory) {
+  return std::make_unique<ProjectingMethod>(problem, context, factory);
+}
+
+std::optional<std::string> object_unless_linear(const Problem& problem,
+                                                const Settings& /*settings*/) {
+  if (shape_of(problem).is_linear_conic()) return std::nullopt;
+  return "it has a quadratic objective, inequalities or bounds; use --method sgs-admm";
+}
+
+}  // namespace blocksdp

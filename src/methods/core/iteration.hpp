@@ -1,0 +1,44 @@
+#pragma once
+
+#include "methods/core/candidate.hpp"
+#include "methods/core/services.hpp"
+#include "methods/method.hpp"
+
+namespace blocksdp {
+
+/// The heart of a projecting method: a recurrence on the scaled problem. Calls are collective.
+class Iteration {
+ public:
+  virtual ~Iteration() = default;
+
+  /// Where to start when the user gives no point.
+  virtual Start default_start() = 0;
+  virtual void start(Start start) = 0;
+
+  /// Overwrites the candidate, which until the next step nothing else changes.
+  virtual Progress step(Candidate& candidate) = 0;
+
+  /// Loading comes after a start at zero, which gives every vector its length.
+  virtual void archive(StateArchive& archive) = 0;
+
+  [[nodiscard]] virtual Figures details() const { return {}; }
+};
+
+using IterationFactory = std::unique_ptr<Iteration> (*)(Services&);
+
+/// Collective: the method that scales the problem, runs the iteration and watches it for rays.
+std::unique_ptr<Method> make_projecting_method(const Problem& problem, const Context& context,
+                                               IterationFactory factory);
+
+/// A MethodKind's `create` for an iteration that is constructed from the services.
+template <class Kind>
+std::unique_ptr<Method> create_projecting(const Problem& problem, const Context& context) {
+  return make_projecting_method(problem, context, [](Services& services) {
+    return std::unique_ptr<Iteration>(std::make_unique<Kind>(services));
+  });
+}
+
+/// A MethodKind's `objection` for a method that takes no Q, B or bounds.
+std::optional<std::string> object_unless_linear(const Problem& problem, const Settings& settings);
+
+}  // namespace blocksdp

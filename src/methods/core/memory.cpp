@@ -1,0 +1,58 @@
+#include "methods/core/memory.hpp"
+
+#include <petscsys.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "parallel/packing.hpp"
+#include "problem/layout_settings.hpp"
+
+namespace blocksdp {
+namespace {
+
+/// c, the candidate, the kept and the anchored point and CG's own; then a verification's copies.
+constexpr VectorCounts shared_vectors{.points = 9 + 7, .rows = 12 + 3};
+
+/// An eigensolver's matrix, eigenvectors and workspace, and a verification's matrix.
+constexpr double dense_copies = 4;
+
+struct RankLoad {
+  double entries = 0;
+  double largest_matrix = 0;
+};
+
+}  // namespace
+
+double projecting_memory(const Shape& shape, const Settings& settings, int ranks,
+                         VectorCounts own) {
+  const std::vector<Placement> placements =
+      place_blocks(shape.blocks, ranks, layout_options(settings));
+  std::vector<RankLoad> loads(ranks);
+  for (std::size_t k = 0; k < shape.blocks.size(); ++k) {
+    const Block& block = shape.blocks[k];
+    const Placement& placement = placements[k];
+    const double entries = static_cast<double>(packed_length(block)) / placement.ranks();
+    for (RankLoad& load : std::span(loads).subspan(placement.first_rank, placement.ranks())) {
+      load.entries += entries;
+      if (block.kind == BlockKind::psd)
+        load.largest_matrix = std::max(load.largest_matrix, 2 * entries);
+    }
+  }
+  double doubles = 0;
+  for (const RankLoad& load : loads) {
+    doubles = std::max(doubles, (shared_vectors.points + own.points) * load.entries +
+                                    dense_copies * load.largest_matrix);
+  }
+  doubles += (shared_vectors.rows + own.rows) * static_cast<double>(shape.rows) / ranks;
+
+  // Entries of x on other ranks that this rank's rows touch, if they fall at random.
+  const double nonzeros = static_cast<double>(shape.nonzeros) / ranks;
+  const double length = std::max(1.0, static_cast<double>(shape.point_length));
+  const double ghosts = length * (1 - 1.0 / ranks) * -std::expm1(-nonzeros / length);
+  constexpr double ghost_bytes = 3 * sizeof(double) + 5 * sizeof(PetscInt);
+  return sizeof(double) * doubles + (sizeof(double) + sizeof(PetscInt)) * nonzeros +
+         ghost_bytes * ghosts;
+}
+
+}  // namespace blocksdp

@@ -1,0 +1,87 @@
+#include "methods/core/penalty.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "methods/core/point_archive.hpp"
+
+namespace blocksdp {
+namespace {
+
+const SwitchSetting adaptive_penalty("penalty.adaptive", true,
+                                     "Adapt the penalty σ as the iteration goes.");
+const RealSetting initial_penalty(
+    "penalty.initial", 0, Range::at_least(0),
+    "The first penalty σ, on the scaled problem; 0 takes ‖x‖/‖z‖ of the starting point.");
+
+double knob(const char* name, double value) {
+  const char* s = getenv(name);
+  return s ? atof(s) : value;
+}
+
+constexpr Index early_steps = 50;
+constexpr double smallest_change = 1.5;
+constexpr double penalty_range = 1e8;
+
+}  // namespace
+
+Penalty::Penalty(const ScaledProblem& problem, const Settings& settings)
+    : problem_(problem),
+      is_adaptive_(adaptive_penalty(settings)),
+      initial_(initial_penalty(settings)) {}
+
+void Penalty::reset(double value, const Point& point) {
+  value_ = initial_ > 0 && steps_ == 0 ? initial_ : value;
+  anchor_x_ = point.x;
+  anchor_z_ = point.z;
+}
+
+double Penalty::proposal(const Point& point, const Estimate& estimate) const {
+  if (steps_ <= early_steps) return estimate.x_norm / estimate.z_norm;
+  const Communicator& comm = problem_.comm();
+  return std::sqrt(value_ * distance(comm, point.x, anchor_x_) /
+                   distance(comm, point.z, anchor_z_));
+}
+
+bool Penalty::update(const Point& point, const Estimate& estimate) {
+  if (!is_adaptive_) return false;
+  ++steps_;
+  const Statistics& s = estimate.statistics;
+  const double gap_scale = 1 + std::abs(s.primal_objective) + std::abs(s.dual_objective);
+  const double primal = std::max(s.primal_violation / (1 + s.b_norm),
+                                 knob("GP", 0) * std::abs(s.primal_gap_part) / gap_scale);
+  const double dual = std::max(s.dual_violation / (1 + s.c_norm),
+                               knob("GP", 0) * std::abs(s.dual_gap_part) / gap_scale);
+  log_imbalance_ +=
+      knob("SC", 0) > 0
+          ? std::log((estimate.primal_residual + 1e-16) / (estimate.dual_residual + 1e-16))
+          : std::log((primal + 1e-16) / (dual + 1e-16));
+  const Index window = steps_ - last_review_;
+  if (window < std::max(Index{10}, steps_ / 8)) return false;
+
+  double factor = proposal(point, estimate) / value_;
+  if (!(factor > 0 && std::isfinite(factor))) factor = 1;
+  const double imbalance = std::exp(log_imbalance_ / static_cast<double>(window));
+  const double slack = knob("SL", 30);
+  factor = std::clamp(factor, std::sqrt(1 / (slack * imbalance)), std::sqrt(slack / imbalance));
+  factor = std::clamp(factor, 0.1, 10.0);
+
+  last_review_ = steps_;
+  log_imbalance_ = 0;
+  anchor_x_ = point.x;
+  anchor_z_ = point.z;
+  if (std::max(factor, 1 / factor) < knob("CH", smallest_change)) return false;
+  value_ = std::clamp(value_ * factor, 1 / penalty_range, penalty_range);
+  return true;
+}
+
+void Penalty::archive(StateArchive& archive) {
+  archive.number("penalty", value_);
+  archive.integer("penalty_steps", steps_);
+  archive.integer("penalty_last_review", last_review_);
+  archive.number("penalty_log_imbalance", log_imbalance_);
+  archive_point(archive, "penalty_anchor_x", problem_.layout, anchor_x_);
+  archive_point(archive, "penalty_anchor_z", problem_.layout, anchor_z_);
+}
+
+}  // namespace blocksdp

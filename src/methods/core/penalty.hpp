@@ -1,0 +1,36 @@
+#pragma once
+
+#include "methods/core/candidate.hpp"
+#include "methods/state_archive.hpp"
+
+namespace blocksdp {
+
+/// The penalty σ, which weighs x against z. Raising it lowers the dual residual and raises the
+/// primal one. See docs/methods/penalty.md.
+class Penalty {
+ public:
+  Penalty(const ScaledProblem& problem, const Settings& settings);
+
+  [[nodiscard]] double value() const { return value_; }
+  void reset(double value, const Point& point);
+
+  /// Collective; after every step. True if the value has changed.
+  bool update(const Point& point, const Estimate& estimate);
+
+  void archive(StateArchive& archive);
+
+ private:
+  [[nodiscard]] double proposal(const Point& point, const Estimate& estimate) const;
+
+  const ScaledProblem& problem_;
+  bool is_adaptive_;
+  double initial_;
+  double value_ = 1;
+  Index steps_ = 0;
+  Index last_review_ = 0;
+  double log_imbalance_ = 0;  ///< Σ log(primal / dual residual) since the last review.
+  Vector anchor_x_;           ///< The point at the last review.
+  Vector anchor_z_;
+};
+
+}  // namespace blocksdp

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "cones/inexactness.hpp"
+#include "methods/state_archive.hpp"
+#include "problem/setting.hpp"
+
+namespace blocksdp {
+
+/// Decides how inexact each projection may be, from how far the iteration still has to go.
+class ProjectionSchedule {
+ public:
+  explicit ProjectionSchedule(const Settings& settings);
+
+  [[nodiscard]] const Inexactness& allowed() const { return allowed_; }
+
+  /// After a step. `size` is the norm of the projected point, and `residual` how far that point is
+  /// from a fixed point of the iteration, in the same units.
+  void record(double residual, double size);
+
+  /// A verification failed: leave single precision, and allow less error from now on.
+  void tighten();
+
+  /// Leaves single precision.
+  void refine() { allowed_.single_precision = false; }
+
+  void archive(StateArchive& archive);
+
+ private:
+  double single_until_;
+  double error_fraction_;
+  Index steps_ = 0;
+  Inexactness allowed_;
+};
+
+}  // namespace blocksdp

@@ -1,0 +1,60 @@
+#include "methods/core/services.hpp"
+
+#include <algorithm>
+
+namespace blocksdp {
+
+Services::Services(const Problem& original, const Context& solve_context)
+    : context(solve_context),
+      problem(original, context),
+      cones(problem.layout, context),
+      schedule(context.settings) {}
+
+NormalSolver& Services::normal() {
+  if (normal_ == nullptr) normal_ = choose_normal_solver(*problem.a, context);
+  return *normal_;
+}
+
+std::unique_ptr<NormalSolver> choose_normal_solver(const ConstraintOperator& a,
+                                                   const Context& context) {
+  const std::string name = linear_solver_setting(context.settings);
+  const NormalBackEnd back_end = name == "cg"         ? NormalBackEnd::cg
+                                 : name == "cholesky" ? NormalBackEnd::cholesky
+                                                      : NormalBackEnd::automatic;
+  NormalSolverChoice choice = make_normal_solver(a, back_end, context.phases);
+  context.note("linear solver: " + choice.reason);
+  return std::move(choice.solver);
+}
+
+Start least_squares_start(Services& services) {
+  const ScaledProblem& problem = services.problem;
+  Point point = problem.zero_point();
+  Index steps = 0;
+  const auto solve = [&](const Vector& right_side) {
+    // The shift keeps y moderate when the equations are inconsistent.
+    const StopRule loosely = residual_below(1e-2 * norm(problem.comm(), right_side));
+    steps += services.normal().solve(1e-6, right_side, point.y, loosely, 50);
+  };
+
+  solve(problem.b);
+  problem.a->apply_adjoint(point.y, point.x);
+
+  Vector projected_c(problem.b.size());
+  problem.a->apply(problem.c, projected_c);
+  solve(projected_c);
+  problem.a->apply_adjoint(point.y, point.z);
+  combine(point.z, 1, problem.c, -1, point.z);
+
+  Start start = start_at(problem.comm(), std::move(point));
+  start.cg_iterations = steps;
+  return start;
+}
+
+Start start_at(const Communicator& comm, Point point) {
+  const double x_norm = norm(comm, point.x);
+  const double z_norm = norm(comm, point.z);
+  const double penalty = x_norm > 0 && z_norm > 0 ? std::clamp(x_norm / z_norm, 1e-4, 1e4) : 1;
+  return {std::move(point), penalty};
+}
+
+}  // namespace blocksdp

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "cones/cone_projector.hpp"
+#include "linalg/normal_solver.hpp"
+#include "methods/core/projection_schedule.hpp"
+#include "prepare/scaled_problem.hpp"
+
+namespace blocksdp {
+
+inline const ChoiceSetting linear_solver_setting(
+    "linear_solver", {"auto", "cg", "cholesky"},
+    "How systems with AA* are solved; auto chooses by the predicted fill.");
+
+/// The shift of AA* that stands in for none: enough for dependent rows of unit norm.
+inline constexpr double proximal_shift = 1e-10;
+
+/// The scaled problem, and the operations that the projecting methods are made of.
+class Services {
+ public:
+  /// Collective.
+  Services(const Problem& original, const Context& solve_context);
+
+  /// Collective. Made at the first call.
+  NormalSolver& normal();
+
+  /// Collective: x = Π(w), as exactly as the schedule asks. Returns the rank.
+  Index project(ConstSpan w, Span x) { return cones.project(w, x, schedule.allowed()); }
+
+  const Context& context;
+  const ScaledProblem problem;
+  ConeProjector cones;
+  ProjectionSchedule schedule;
+
+ private:
+  std::unique_ptr<NormalSolver> normal_;
+};
+
+/// Collective: the solver that the setting `linear_solver` asks for, its choice noted in the log.
+std::unique_ptr<NormalSolver> choose_normal_solver(const ConstraintOperator& a,
+                                                   const Context& context);
+
+/// A point to start from, and the penalty σ: how large x is expected to be beside z.
+struct Start {
+  Point point;
+  double penalty = 1;
+  Index cg_iterations = 0;  ///< Spent on finding it.
+};
+
+/// Collective: the least-norm solution of Ax = b, and y = argmin ‖A*y − c‖, both loosely.
+Start least_squares_start(Services& services);
+
+/// Collective: `point`, with the penalty ‖x‖/‖z‖.
+Start start_at(const Communicator& comm, Point point);
+
+}  // namespace blocksdp

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "linalg/vector.hpp"
+#include "parallel/packing.hpp"
+
+namespace blocksdp {
+
+/// A scaling of the variables that keeps K: X ↦ DXD on a PSD block with D diagonal, one factor
+/// for a second-order cone, and one for each scalar. Every rank holds all the factors.
+class Congruence {
+ public:
+  /// The identity.
+  Congruence() = default;
+
+  /// Collective: Ruiz's equilibration of the rows' largest entries. Gives the identity for rows
+  /// that are nearly equilibrated as they are.
+  static Congruence equilibrating(const Communicator& comm, const SparseRows& rows,
+                                  const Packing& packing);
+
+  [[nodiscard]] bool is_identity() const { return roots_.empty(); }
+
+  /// What the scaled variable at `place` is multiplied by to give the original.
+  [[nodiscard]] double factor(const Place& place) const {
+    return is_identity() ? 1
+                         : roots_[slot(place.block, place.i)] * roots_[slot(place.block, place.j)];
+  }
+
+ private:
+  struct Slots {
+    Index first;
+    Index stride;  ///< Zero where a block has one factor.
+  };
+
+  [[nodiscard]] Index slot(Index block, Index i) const {
+    return slots_[block].first + slots_[block].stride * i;
+  }
+  /// For each factor, the largest entry that it scales, with each row's largest entry at 1.
+  [[nodiscard]] Vector largest_entries(const Communicator& comm, const SparseRows& rows,
+                                       const Packing& packing) const;
+
+  std::vector<Slots> slots_;
+  Vector roots_;
+};
+
+}  // namespace blocksdp

@@ -1,0 +1,147 @@
+#include "prepare/scaled_problem.hpp"
+
+#include <cmath>
+
+#include "blocksdp/error.hpp"
+#include "linalg/matrix_free_operator.hpp"
+#include "linalg/sparse_operator.hpp"
+#include "parallel/pieces.hpp"
+#include "prepare/congruence.hpp"
+#include "problem/layout_settings.hpp"
+#include "problem/products.hpp"
+#include "problem/shape.hpp"
+
+namespace blocksdp {
+namespace {
+
+Vector scaled_row_norms(const Problem& problem, const Packing& packing, const Congruence& columns) {
+  if (columns.is_identity()) return constraint_norms(problem);
+  const SparseRows& rows = problem.a;
+  Vector norms(rows.count());
+  for (Index row = 0; row < rows.count(); ++row) {
+    for (Index k = rows.starts[row]; k < rows.starts[row + 1]; ++k) {
+      const Place place = packing.place(rows.positions[k]);
+      norms[row] += place.weight() * square(rows.values[k] * columns.factor(place));
+    }
+    norms[row] = std::sqrt(norms[row]);
+  }
+  return norms;
+}
+
+/// Divides a nonzero vector by its norm, and returns what it was divided by.
+double to_unit_norm(const Communicator& comm, Span v) {
+  const double size = norm(comm, v);
+  if (size == 0) return 1;
+  scale(v, 1 / size);
+  return size;
+}
+
+/// An even piece of VVᵀ.
+Vector expand_factor(const PointLayout& layout, const DenseRows& factor) {
+  const Vector v = layout.comm().concatenate(factor.values);
+  const std::vector<Block>& blocks = layout.packing().blocks();
+  if (blocks.size() != 1 || blocks[0].kind != BlockKind::psd ||
+      std::ssize(v) != blocks[0].size * factor.columns) {
+    throw InputError("the warm start's factor does not fit the problem's blocks");
+  }
+  const auto row = [&](Index i) {
+    return ConstSpan(v).subspan(i * factor.columns, factor.columns);
+  };
+  const Partition even = Partition::even(layout.comm(), layout.packing().length());
+  Vector piece(even.length());
+  layout.packing().for_each(even.begin(), even.end(), [&](Index position, const Place& place) {
+    piece[position - even.begin()] = local_dot(row(place.i), row(place.j));
+  });
+  return piece;
+}
+
+}  // namespace
+
+ScaledProblem::ScaledProblem(const Problem& problem, const Context& context)
+    : layout(problem.comm, problem.blocks, layout_options(context.settings)),
+      b(problem.b),
+      c(layout.to_internal(problem.c)),
+      row_factors(b.size(), 1),
+      b_norm(norm(comm(), b)),
+      c_norm(norm(comm(), c)) {
+  const std::string scaling = scaling_setting(context.settings);
+  const Congruence columns = scaling == "equilibrate" && problem.matrix_free == nullptr
+                                 ? Congruence::equilibrating(comm(), problem.a, layout.packing())
+                                 : Congruence();
+  if (!columns.is_identity()) {
+    column_factors.resize(c.size());
+    layout.for_each(
+        [&](Index k, const Place& place) { column_factors[k] = columns.factor(place); });
+  }
+  scale_columns(c, objective_sign(problem), 1);
+
+  if (scaling != "none") {
+    const Vector norms = scaled_row_norms(problem, layout.packing(), columns);
+    for (std::size_t row = 0; row < b.size(); ++row) {
+      if (norms[row] > 0) b[row] *= row_factors[row] = 1 / norms[row];
+    }
+    b_unit = to_unit_norm(comm(), b);
+    c_unit = to_unit_norm(comm(), c);
+  }
+
+  if (problem.matrix_free != nullptr) {
+    a = std::make_unique<MatrixFreeOperator>(*problem.matrix_free, layout, row_factors,
+                                             context.phases);
+  } else {
+    a = std::make_unique<SparseOperator>(
+        problem.a, layout,
+        [&](Index row, const Place& place) { return row_factors[row] * columns.factor(place); },
+        context.phases);
+  }
+}
+
+void ScaledProblem::scale_columns(Span v, double factor, int power) const {
+  scale(v, factor);
+  for (std::size_t k = 0; k < column_factors.size(); ++k) {
+    v[k] *= power > 0 ? column_factors[k] : 1 / column_factors[k];
+  }
+}
+
+Point ScaledProblem::zero_point() const {
+  return {Vector(c.size()), Vector(b.size()), Vector(c.size())};
+}
+
+Point ScaledProblem::scaled(const Solution& solution) const {
+  const auto has_length = [&](const Vector& piece, Index length) {
+    return comm().sum(std::ssize(piece)) == length;
+  };
+  const Index length = layout.packing().length();
+  if (!has_length(solution.y, comm().sum(std::ssize(b))) ||
+      !(solution.factor || (has_length(solution.x, length) && has_length(solution.z, length)))) {
+    throw InputError("the warm start is from a problem of another shape");
+  }
+
+  Point point;
+  point.y = repartition(comm(), solution.y, std::ssize(b));
+  for (std::size_t row = 0; row < b.size(); ++row) point.y[row] /= c_unit * row_factors[row];
+  if (solution.factor) {
+    point.x = layout.to_internal(expand_factor(layout, *solution.factor));
+    point.z.resize(c.size());
+    a->apply_adjoint(point.y, point.z);
+    combine(point.z, 1, c, -1, point.z);
+  } else {
+    point.x = layout.to_internal(solution.x);
+    point.z = layout.to_internal(solution.z);
+    scale_columns(point.z, 1 / c_unit, 1);
+  }
+  scale_columns(point.x, 1 / b_unit, -1);
+  return point;
+}
+
+Solution ScaledProblem::unscaled(const Point& point) const {
+  const auto packed = [&](Vector v, double unit, int power) {
+    scale_columns(v, unit, power);
+    return layout.to_packed(v);
+  };
+  Solution solution{
+      .x = packed(point.x, b_unit, 1), .y = point.y, .z = packed(point.z, c_unit, -1)};
+  for (std::size_t row = 0; row < b.size(); ++row) solution.y[row] *= c_unit * row_factors[row];
+  return solution;
+}
+
+}  // namespace blocksdp
