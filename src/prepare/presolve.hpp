@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -12,7 +13,8 @@ namespace blocksdp {
 
 namespace presolve {
 class Step;
-}
+struct Finding;
+}  // namespace presolve
 
 /// A smaller problem with the same objective value, and the maps between its points and the
 /// original's (docs/presolve.md). It is the same problem on any number of ranks. Every call but
@@ -50,12 +52,15 @@ class Presolve {
   [[nodiscard]] Solution reduce(Solution point) const;
 
  private:
-  void shrink(const Context& context, Scope scope);
+  void shrink(const Context& context, bool may_change_variables);
+  /// Whether the finding was a step, which is then the last of steps_.
+  bool accept(presolve::Finding finding, const Context& context);
 
   const Problem& original_;
   std::optional<Problem> reduced_;
   std::vector<std::unique_ptr<const presolve::Step>> steps_;
   std::optional<Verdict> verdict_;
+  std::function<Solution()> reduced_answer_;
 };
 
 }  // namespace blocksdp

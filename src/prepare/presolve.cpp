@@ -1,0 +1,139 @@
+#include "prepare/presolve.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "parallel/packing.hpp"
+#include "parallel/pieces.hpp"
+#include "prepare/presolve/step.hpp"
+#include "problem/factor.hpp"
+#include "problem/rows.hpp"
+#include "problem/shape.hpp"
+
+namespace blocksdp {
+namespace {
+
+using presolve::Meaning;
+using Steps = std::vector<std::unique_ptr<const presolve::Step>>;
+
+const SwitchSetting presolve_setting(
+    "presolve", true, "Remove redundant rows and variables, and split blocks, before solving.");
+
+/// The factored method's problem, which splitting would only take away from it. The rows must be
+/// distinct.
+bool only_fixes_diagonal(const Problem& problem) {
+  if (problem.blocks.size() != 1 || problem.blocks[0].kind != BlockKind::psd) return false;
+  const Communicator comm(problem.comm);
+  const Packing packing(problem.blocks);
+  const auto is_diagonal = [&](Index position) {
+    const Place place = packing.place(position);
+    return place.i == place.j;
+  };
+  const SparseRows& a = problem.a;
+  return packing.length() > 1 && comm.sum(a.count()) == problem.blocks[0].size &&
+         comm.all(a.nonzeros() == a.count() && std::ranges::all_of(a.positions, is_diagonal));
+}
+
+/// The searches among variables keep arrays over all lines. A small file that declares an enormous
+/// size must reach the memory check first.
+bool has_affordable_lines(const Shape& shape) {
+  Index lines = 0;
+  for (const Block& block : shape.blocks) lines += block.size;
+  return lines <= (Index{1} << 20) + 2 * (shape.nonzeros + shape.objective_nonzeros);
+}
+
+bool changes_variables(const Steps& steps) {
+  return std::ranges::any_of(steps, [](const auto& step) { return step->changes_variables(); });
+}
+
+Solution undo(const Steps& steps, Solution solution, Meaning meaning, const Problem& original) {
+  if (steps.empty()) return solution;
+  for (auto step = steps.rbegin(); step != steps.rend(); ++step)
+    (*step)->restore(solution, meaning);
+  solution.y = repartition(original.comm, solution.y, std::ssize(original.b));
+  return solution;
+}
+
+}  // namespace
+
+Presolve::Presolve(const Problem& original, const Context& context, Scope scope)
+    : original_(original) {
+  const Shape shape = shape_of(original);
+  if (!presolve_setting(context.settings) || shape.is_matrix_free) return;
+
+  const bool may_change_variables =
+      scope == Scope::rows_and_variables && shape.is_linear_conic() && has_affordable_lines(shape);
+  shrink(context, may_change_variables);
+  if (!verdict_ && shape.is_linear_conic()) accept(presolve::find_zero_data(problem()), context);
+
+  if (verdict_) reduced_.reset();
+  if (!reduced_) return;
+  tidy_and_balance(*reduced_);
+  const Shape left = shape_of(*reduced_);
+  context.note(fmt::format("presolve: {} rows, {} variables and {} nonzeros are left", left.rows,
+                           left.point_length, left.nonzeros));
+}
+
+Presolve::~Presolve() = default;
+
+/// One reduction can uncover another, so the searches go round until none of them finds any.
+void Presolve::shrink(const Context& context, bool may_change_variables) {
+  const auto apply = [&](auto search) {
+    if (verdict_ || !accept(search(problem(), context), context)) return false;
+    if (!reduced_) {
+      reduced_ = original_;
+      reduced_->model.reset();
+    }
+    steps_.back()->apply(*reduced_);
+    return true;
+  };
+  for (bool changed = true; changed;) {
+    apply(presolve::find_redundant_rows);
+    if (verdict_ || !may_change_variables || only_fixes_diagonal(problem())) return;
+    changed = false;
+    for (const auto search :
+         {presolve::find_separable_blocks, presolve::find_split_variables,
+          presolve::find_opposite_inequalities, presolve::find_unconstrained_variables}) {
+      changed = apply(search) || changed;
+    }
+  }
+}
+
+bool Presolve::accept(presolve::Finding finding, const Context& context) {
+  if (finding.settlement) {
+    context.note("presolve: " + finding.settlement->reason);
+    verdict_ = finding.settlement->verdict;
+    reduced_answer_ = std::move(finding.settlement->answer);
+  }
+  if (finding.step == nullptr) return false;
+  context.note("presolve: " + finding.step->summary());
+  steps_.push_back(std::move(finding.step));
+  return true;
+}
+
+Solution Presolve::answer() const {
+  const Meaning meaning = verdict_ == Verdict::solved ? Meaning::point : Meaning::ray;
+  return undo(steps_, reduced_answer_(), meaning, original_);
+}
+
+Solution Presolve::restore(Solution point) const {
+  if (verdict_) return point;
+  if (changes_variables(steps_)) expand_factor(problem(), point);
+  return undo(steps_, std::move(point), Meaning::point, original_);
+}
+
+Solution Presolve::restore_ray(Solution ray) const {
+  if (verdict_) return ray;
+  return undo(steps_, std::move(ray), Meaning::ray, original_);
+}
+
+Solution Presolve::reduce(Solution point) const {
+  if (!reduced_) return point;
+  if (changes_variables(steps_)) expand_factor(original_, point);
+  for (const auto& step : steps_) step->reduce(point);
+  point.y = repartition(original_.comm, point.y, std::ssize(reduced_->b));
+  return point;
+}
+
+}  // namespace blocksdp

@@ -1,0 +1,114 @@
+#include <fmt/core.h>
+
+#include <numeric>
+
+#include "prepare/presolve/step.hpp"
+#include "prepare/presolve/variable_map.hpp"
+
+namespace blocksdp::presolve {
+namespace {
+
+/// Where no data couples two sets of lines, X and Z may be taken block diagonal.
+class SeparableBlocks final : public Step {
+ public:
+  SeparableBlocks(VariableMap variables, Index old_count)
+      : variables_(std::move(variables)), old_count_(old_count) {}
+
+  [[nodiscard]] std::string summary() const override {
+    return fmt::format("blocks regrouped by sparsity: {} became {}", old_count_,
+                       variables_.new_blocks().size());
+  }
+
+  void apply(Problem& problem) const override { variables_.apply(problem); }
+  void restore(Solution& solution, Meaning /*meaning*/) const override {
+    variables_.restore(solution);
+  }
+  void reduce(Solution& solution) const override { variables_.reduce(solution); }
+
+ private:
+  VariableMap variables_;
+  Index old_count_;
+};
+
+/// Disjoint sets of lines, each named by its first.
+class LineSets {
+ public:
+  explicit LineSets(Index count) : parents_(count) {
+    std::iota(parents_.begin(), parents_.end(), Index{0});
+  }
+
+  Index find(Index line) {
+    while (parents_[line] != line) line = parents_[line] = parents_[parents_[line]];
+    return line;
+  }
+
+  /// Whether they were apart.
+  bool join(Index one, Index other) {
+    one = find(one);
+    other = find(other);
+    parents_[std::max(one, other)] = std::min(one, other);
+    return one != other;
+  }
+
+  /// Collective: joins what any rank has joined, and returns each line's set.
+  std::vector<Index> agree(const Communicator& comm) {
+    std::vector<Index> negated(parents_.size());
+    for (bool changed = true; changed; changed = comm.any(changed)) {
+      for (Index line = 0; line < std::ssize(negated); ++line) negated[line] = -find(line);
+      comm.max_each(negated);
+      changed = false;
+      for (Index line = 0; line < std::ssize(negated); ++line) {
+        changed = join(line, -negated[line]) || changed;
+      }
+    }
+    for (Index line = 0; line < std::ssize(parents_); ++line) parents_[line] = find(line);
+    return parents_;
+  }
+
+ private:
+  std::vector<Index> parents_;
+};
+
+/// The connected components of the pattern of all the data together.
+std::vector<Index> components_of(const Problem& problem, const Lines& lines) {
+  // Counting down to a connected pattern spares most problems nearly all of the pass.
+  Index joins_left = 0;
+  for (const Block& block : problem.blocks) {
+    if (block.kind == BlockKind::psd && block.size > 0) joins_left += block.size - 1;
+  }
+  LineSets sets(lines.count());
+  for (const std::vector<Index>* positions : {&problem.c.positions, &problem.a.positions}) {
+    for (std::size_t k = 0; k < positions->size() && joins_left > 0; ++k) {
+      const auto [block, i, j] = lines.packing().place((*positions)[k]);
+      if (i != j && sets.join(lines.first(block) + i, lines.first(block) + j)) --joins_left;
+    }
+  }
+  return sets.agree(problem.comm);
+}
+
+}  // namespace
+
+Finding find_separable_blocks(const Problem& problem, const Context& /*context*/) {
+  Lines lines(problem.blocks);
+  const std::vector<Index> components = components_of(problem, lines);
+  const std::vector<Index> present = present_homes(lines);
+
+  std::vector<Index> homes = present;
+  std::vector<bool> has_company(homes.size());
+  for (Index line = 0; line < lines.count(); ++line) {
+    if (problem.blocks[lines.place(line).block].kind == BlockKind::psd) {
+      homes[line] = components[line];
+    }
+    if (homes[line] >= 0 && homes[line] != line) has_company[homes[line]] = true;
+  }
+  for (Index line = 0; line < lines.count(); ++line) {
+    if (homes[line] == line && !has_company[line]) homes[line] = among_nonneg;
+  }
+
+  const bool has_empty_block = std::ranges::count(problem.blocks, 0, &Block::size) > 0;
+  if (homes == present && !has_empty_block) return {};
+  return {std::make_unique<SeparableBlocks>(VariableMap(problem.comm, std::move(lines), homes),
+                                            std::ssize(problem.blocks))};
+}
+
+}  // namespace blocksdp::presolve

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <vector>
+
+#include "blocksdp/solution.hpp"
+#include "prepare/presolve/lines.hpp"
+
+namespace blocksdp::presolve {
+
+/// A line's *home* is the first line of the cone that it will be part of, or one of these.
+inline constexpr Index nowhere = -1;
+inline constexpr Index among_nonneg = -2;
+inline constexpr Index among_free = -3;
+
+/// The homes at which every line keeps its role.
+std::vector<Index> present_homes(const Lines& lines);
+
+/// The lines regrouped into new blocks: the cones in order, then one nonneg and one free block. An
+/// entry is removed with either of its lines, or if they part.
+class VariableMap {
+ public:
+  VariableMap(const Communicator& comm, Lines lines, const std::vector<Index>& homes);
+
+  [[nodiscard]] const std::vector<Block>& new_blocks() const { return new_.blocks(); }
+  /// `nowhere` for an entry that is removed.
+  [[nodiscard]] Index new_position(Index position) const;
+
+  // The rest is collective.
+
+  void apply(Problem& problem) const;
+  /// The point with zeros for the removed entries.
+  [[nodiscard]] std::vector<double> restore(const std::vector<double>& piece) const;
+  /// The same for x and z.
+  void restore(Solution& solution) const;
+  /// Takes the removed entries out of x and z.
+  void reduce(Solution& solution) const;
+  /// The same for a sparse vector, which comes out tidy.
+  [[nodiscard]] SparseVector reduce(const SparseVector& share) const;
+
+ private:
+  /// Where the new positions in [begin, end) come from.
+  [[nodiscard]] std::vector<Index> old_positions(Index begin, Index end) const;
+
+  Communicator comm_;
+  Lines old_;
+  Lines new_;
+  std::vector<Place> destinations_;  ///< By old line; the block is `nowhere` if it is removed.
+  std::vector<Place> origins_;       ///< By new line.
+};
+
+}  // namespace blocksdp::presolve
