@@ -22,15 +22,17 @@ class AtomicFile {
   static void probe(const std::string& path);
   /// Whether the path names a device, a pipe or an open descriptor, which cannot be replaced.
   static bool is_stream(const std::string& path);
+  /// Throws InputError for a stream, on behalf of a format that must seek.
+  static void expect_regular(const std::string& path);
 
   /// For a library that opens the file itself. Empty for a stream.
   [[nodiscard]] const std::string& temporary_path() const { return temporary_; }
 
-  void write(std::string_view bytes);
+  void write(std::string_view bytes) const;
   /// Claims disk space for the first `bytes` of the file, where the file system can.
-  void reserve(Index bytes);
-  /// Gives the space back, when the file will not be committed.
-  void discard_contents() const noexcept;
+  void reserve(Index bytes) const;
+  /// Gives back what lies past the first `bytes`, if it can.
+  void shrink(Index bytes) const noexcept;
   /// Flushes to the disk, and renames.
   void commit();
 
@@ -42,7 +44,6 @@ class AtomicFile {
   std::string target_;
   std::string temporary_;
   int descriptor_ = -1;
-  Index reserved_ = 0;
 };
 
 }  // namespace blocksdp

@@ -36,6 +36,9 @@ struct ModelMap {
   std::map<std::string, std::vector<ModelSegment>> vectors;
 };
 
+/// Throws InputError if a segment reaches outside its source. Not collective.
+void validate(const ModelMap& model, Index point_length, Index rows);
+
 /// Collective: the solution in the user's own variables, for Result::model; empty without a map.
 /// What would need the x or z of a factored solution is left out.
 std::map<std::string, DenseRows> model_values(const Problem& problem, const Solution& solution);

@@ -57,7 +57,7 @@ class Hdf5Reader {
   struct File;
 
   template <class Work>
-  auto together(Work work) const;
+  auto together(const std::string& object, Work work) const;
 
   Communicator comm_;
   std::string path_;

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+
+#include "blocksdp/files.hpp"
+
+// The HDF5 solution layout of docs/formats.md. Both calls are collective.
+
+namespace blocksdp {
+
+StoredSolution read_hdf5_solution(const Problem& problem, const std::string& path);
+void write_hdf5_solution(const Problem& problem, const Result& result, const std::string& path);
+
+}  // namespace blocksdp

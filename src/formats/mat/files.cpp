@@ -1,0 +1,71 @@
+#include "formats/mat/files.hpp"
+
+#include <fmt/core.h>
+
+#include "formats/assemble.hpp"
+#include "formats/mat/archive.hpp"
+#include "formats/mat/models.hpp"
+
+namespace blocksdp {
+namespace {
+
+bool holds_problem(const MatScope& scope) {
+  return !scope.matrix_name().empty() && !scope.objective_name().empty() &&
+         !scope.first_of({"b"}).empty() && !scope.first_of({"K", "blk"}).empty();
+}
+
+void find_in_struct(const MatVariable& value, std::vector<MatScope>& found) {
+  MatScope scope{value.name(), value.field_names(),
+                 [value](const std::string& name) { return value.field(name); }};
+  if (holds_problem(scope)) return found.push_back(std::move(scope));
+  for (const std::string& name : scope.members) find_in_struct(value.field(name), found);
+}
+
+MatScope find_problem(MatArchive& archive, const Warn& warn) {
+  MatScope top{"", archive.names(), [&](const std::string& name) { return archive.read(name); }};
+  if (holds_problem(top)) return top;
+  std::vector<MatScope> found;
+  for (const std::string& name : archive.struct_names()) find_in_struct(archive.read(name), found);
+  if (found.empty()) {
+    std::string names;
+    for (const std::string& name : top.members) names += (names.empty() ? "" : ", ") + name;
+    refuse_file(archive.path(),
+                fmt::format("expected SeDuMi's A or At, b, c and K, or SDPT3's blk, "
+                            "At, C and b, but found {}",
+                            excerpt(names)));
+  }
+  if (found.size() > 1) {
+    warn(fmt::format("{}: it holds {} problems, of which the first, {}, is read", archive.path(),
+                     found.size(), excerpt(found.front().name)));
+  }
+  return found.front();
+}
+
+}  // namespace
+
+Problem read_mat(const Communicator& comm, std::optional<InputFile> file, const std::string& path,
+                 const Warn& warn) {
+  MatModel model;
+  Batches<Coefficient> batches = deal<Coefficient>(comm, [&](Batcher<Coefficient>& out) {
+    MatArchive archive(std::move(file).value());
+    const MatScope scope = find_problem(archive, warn);
+    model = scope.first_of({"K"}).empty() ? parse_sdpt3(scope, out) : parse_sedumi(scope, out);
+  });
+  comm.broadcast(model.rows);
+  comm.broadcast_sequence(model.cones);
+
+  BlockBuilder builder;
+  auto map = std::make_shared<ModelMap>();
+  map->vectors["y"] = {{.source = ModelSegment::Source::y, .size = model.rows}};
+  for (const ModelCone& cone : model.cones) {
+    ModelSegment segment = map->vectors["x"].emplace_back(builder.add(cone));
+    segment.source = ModelSegment::Source::z;
+    map->vectors["z"].push_back(segment);
+  }
+  Problem problem{.comm = comm.handle(), .blocks = builder.blocks(), .model = std::move(map)};
+  assemble(problem, std::move(batches), path, model.rows, Repeats::summed);
+  builder.rotate(problem);
+  return problem;
+}
+
+}  // namespace blocksdp

@@ -1,0 +1,121 @@
+#include "problem/model_map.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <numbers>
+
+#include "blocksdp/error.hpp"
+#include "parallel/packing.hpp"
+#include "parallel/pieces.hpp"
+
+namespace blocksdp {
+namespace {
+
+using Rule = ModelSegment::Rule;
+using Source = ModelSegment::Source;
+
+/// A model's values as sums of multiples of the entries of one source.
+struct SourceTerms {
+  std::vector<Index> slots;
+  SparseVector entries;
+
+  void add(Index slot, Index position, double factor) {
+    slots.push_back(slot);
+    entries.add(position, factor);
+  }
+};
+
+/// Adds the terms of the segment's value k.
+void add_terms(const ModelSegment& segment, Index k, Index slot, SourceTerms& terms) {
+  constexpr double half_root = std::numbers::sqrt2 / 2;
+  if (segment.rule == Rule::rotate && k < 2) {
+    terms.add(slot, segment.start, half_root);
+    terms.add(slot, segment.start + 1, k == 0 ? half_root : -half_root);
+  } else if (segment.rule == Rule::unpack) {
+    const Index i = k % segment.size;
+    const Index j = k / segment.size;
+    terms.add(slot, segment.start + packed_position(std::min(i, j), std::max(i, j)), 1);
+  } else if (segment.rule != Rule::zero) {
+    terms.add(slot, segment.start + k, segment.rule == Rule::negate ? -1 : 1);
+  }
+}
+
+/// Collective: fills in the model's values from `begin` on.
+void evaluate_run(const Communicator& comm, const std::vector<ModelSegment>& segments,
+                  const Solution& solution, Index begin, std::span<double> values) {
+  std::array<SourceTerms, 3> terms;
+  Index first = 0;
+  for (const ModelSegment& segment : segments) {
+    const Index end = std::min(first + segment.values_made(), begin + std::ssize(values));
+    for (Index at = std::max(first, begin); at < end; ++at) {
+      add_terms(segment, at - first, at - begin, terms.at(static_cast<int>(segment.source)));
+    }
+    first += segment.values_made();
+  }
+  const std::array sources{&solution.x, &solution.y, &solution.z};
+  for (std::size_t source = 0; source < sources.size(); ++source) {
+    const auto& [slots, entries] = terms.at(source);
+    const std::vector<double> fetched = fetch(comm, *sources.at(source), entries.positions);
+    for (std::size_t k = 0; k < slots.size(); ++k)
+      values[slots[k]] += entries.values[k] * fetched[k];
+  }
+}
+
+/// Works in runs, since the terms take several times the memory of the values.
+DenseRows evaluate_vector(const Communicator& comm, const std::vector<ModelSegment>& segments,
+                          const Solution& solution) {
+  constexpr Index run_length = 1 << 18;
+  Index total = 0;
+  for (const ModelSegment& segment : segments) total += segment.values_made();
+  const Partition cut = Partition::even(comm, total);
+  DenseRows piece{.values = std::vector<double>(cut.length())};
+  const Index longest = comm.max(cut.length());
+  for (Index start = 0; start < longest; start += run_length) {
+    const Index done = std::min(start, cut.length());
+    evaluate_run(comm, segments, solution, cut.begin() + done,
+                 std::span(piece.values).subspan(done, std::min(run_length, cut.length() - done)));
+  }
+  return piece;
+}
+
+bool fits(const ModelSegment& segment, Index source_length) {
+  constexpr Index largest_size = (Index{1} << 31) - 1;
+  const bool is_bounded_by_source = segment.rule != Rule::unpack && segment.rule != Rule::zero;
+  return segment.start >= 0 && segment.size >= (segment.rule == Rule::rotate ? 2 : 0) &&
+         (is_bounded_by_source || segment.size <= largest_size) &&
+         segment.values_read() <= source_length - segment.start;
+}
+
+}  // namespace
+
+Index ModelSegment::values_read() const {
+  if (rule == Rule::zero) return 0;
+  return rule == Rule::unpack ? triangle_size(size) : size;
+}
+
+void validate(const ModelMap& model, Index point_length, Index rows) {
+  for (const auto& [name, segments] : model.vectors) {
+    for (std::size_t k = 0; k < segments.size(); ++k) {
+      if (fits(segments[k], segments[k].source == Source::y ? rows : point_length)) continue;
+      throw InputError(
+          fmt::format("segment {} of the model's '{}' lies outside the solution", k, name));
+    }
+  }
+}
+
+std::map<std::string, DenseRows> model_values(const Problem& problem, const Solution& solution) {
+  std::map<std::string, DenseRows> values;
+  if (problem.model == nullptr) return values;
+  const auto is_at_hand = [&](const ModelSegment& segment) {
+    return !solution.factor || segment.source == Source::y || segment.rule == Rule::zero;
+  };
+  for (const auto& [name, segments] : problem.model->vectors) {
+    if (!std::ranges::all_of(segments, is_at_hand)) continue;
+    values[name] = evaluate_vector(problem.comm, segments, solution);
+  }
+  return values;
+}
+
+}  // namespace blocksdp
