@@ -36,6 +36,8 @@ if(cli_sources)
   set_target_properties(blocksdp_cli PROPERTIES OUTPUT_NAME blocksdp)
 endif()
 
+include(cmake/Install.cmake OPTIONAL)
+
 if(BLOCKSDP_TESTS)
   enable_testing()
   add_subdirectory(tests)

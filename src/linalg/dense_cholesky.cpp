@@ -15,6 +15,29 @@ bool factor_cholesky(Span matrix, Index order) {
   return info == 0;
 }
 
+void factor_shifted_cholesky(Span matrix, Index order, double shift) {
+  // LAPACK leaves the lower triangle alone, so a copy can wait there for another attempt.
+  const auto mirror = [&](bool downwards) {
+    for (Index j = 0; j < order; ++j) {
+      for (Index i = 0; i < j; ++i) {
+        double& upper = matrix[j * order + i];
+        double& lower = matrix[i * order + j];
+        (downwards ? lower : upper) = downwards ? upper : lower;
+      }
+    }
+  };
+  Vector diagonal(order);
+  for (Index i = 0; i < order; ++i) diagonal[i] = matrix[i * order + i];
+  mirror(true);
+  for (const double relative : {1e-15, 1e-13, 1e-11, 1e-8, 1e-4}) {
+    for (Index i = 0; i < order; ++i) matrix[i * order + i] = diagonal[i] * (1 + relative) + shift;
+    if (factor_cholesky(matrix, order)) return;
+    mirror(false);
+  }
+  std::ranges::fill(matrix, 0);
+  for (Index i = 0; i < order; ++i) matrix[i * order + i] = 1;
+}
+
 void solve_cholesky(ConstSpan factor, Span right_side) {
   const auto n = static_cast<int>(right_side.size());
   const int stride = std::max(n, 1);

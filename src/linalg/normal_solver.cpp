@@ -134,8 +134,7 @@ NormalSolverChoice choose_by_fill(const SparseOperator& a, PhaseClock& phases) {
   const double overlaps = overlap_count(a);
   if (overlaps <= 0) return {std::move(cg), "CG, in one step: no two rows share a variable"};
 
-  // A solve with a larger factor would cost more than the CG steps that it replaces.
-  const double affordable = std::min(20 * nonzeros + 2e6, 1e8 * a.comm().size());
+  const double affordable = affordable_factor(nonzeros, a.comm().size());
   if (overlaps / 2 > affordable) {
     return {std::move(cg), fmt::format("CG: AA* alone may have {:.2g} nonzeros", overlaps)};
   }
@@ -151,6 +150,10 @@ NormalSolverChoice choose_by_fill(const SparseOperator& a, PhaseClock& phases) {
 }
 
 }  // namespace
+
+double affordable_factor(double nonzeros_of_a, int ranks) {
+  return std::min(20 * nonzeros_of_a + 2e6, 2e7 * ranks);
+}
 
 NormalSolverChoice make_normal_solver(const ConstraintOperator& a, NormalBackEnd back_end,
                                       PhaseClock& phases) {

@@ -22,6 +22,10 @@ class NormalSolver {
   [[nodiscard]] virtual bool is_direct() const = 0;
 };
 
+/// The most nonzeros worth having in a factor of AA*: beyond that, a solve would cost more than the
+/// CG steps that it replaces, or the factor too much memory.
+double affordable_factor(double nonzeros_of_a, int ranks);
+
 enum class NormalBackEnd { automatic, cg, cholesky };
 
 struct NormalSolverChoice {

@@ -47,6 +47,15 @@ double accuracy_of(const Statistics& statistics) {
                    m.dual_cone_distance, m.largest_gap_part / gap_part_allowance});
 }
 
+SideErrors side_errors(const Statistics& s) {
+  const double gap_scale = 1 / (factor_up_to_one(s.b_norm) * factor_up_to_one(s.c_norm)) +
+                           std::abs(s.primal_objective) + std::abs(s.dual_objective);
+  return {
+      std::max(s.primal_violation / residual_unit(s.b_norm),
+               std::abs(s.primal_gap_part) / gap_scale),
+      std::max(s.dual_violation / residual_unit(s.c_norm), std::abs(s.dual_gap_part) / gap_scale)};
+}
+
 Measures measures_of(const Statistics& statistics, const Problem& problem) {
   Measures measures = relative_measures(statistics, 1, 1);
   measures.accuracy = accuracy_of(statistics);

@@ -30,6 +30,14 @@ constexpr double residual_unit(double norm) { return norm > 0 && norm < 1 ? 2 * 
 /// not finite.
 double accuracy_of(const Statistics& statistics);
 
+/// The part of accuracy_of() that each side is to blame for: its residual, and its part of the gap.
+struct SideErrors {
+  double primal = 0;
+  double dual = 0;
+};
+
+SideErrors side_errors(const Statistics& statistics);
+
 /// The measures but for the DIMACS errors, signed and named as the problem's user sees them.
 Measures measures_of(const Statistics& statistics, const Problem& problem);
 

@@ -36,25 +36,6 @@ double to_unit_norm(const Communicator& comm, Span v) {
   return size;
 }
 
-/// An even piece of VVᵀ.
-Vector expand_factor(const PointLayout& layout, const DenseRows& factor) {
-  const Vector v = layout.comm().concatenate(factor.values);
-  const std::vector<Block>& blocks = layout.packing().blocks();
-  if (blocks.size() != 1 || blocks[0].kind != BlockKind::psd ||
-      std::ssize(v) != blocks[0].size * factor.columns) {
-    throw InputError("the warm start's factor does not fit the problem's blocks");
-  }
-  const auto row = [&](Index i) {
-    return ConstSpan(v).subspan(i * factor.columns, factor.columns);
-  };
-  const Partition even = Partition::even(layout.comm(), layout.packing().length());
-  Vector piece(even.length());
-  layout.packing().for_each(even.begin(), even.end(), [&](Index position, const Place& place) {
-    piece[position - even.begin()] = local_dot(row(place.i), row(place.j));
-  });
-  return piece;
-}
-
 }  // namespace
 
 ScaledProblem::ScaledProblem(const Problem& problem, const Context& context)
@@ -111,24 +92,17 @@ Point ScaledProblem::scaled(const Solution& solution) const {
     return comm().sum(std::ssize(piece)) == length;
   };
   const Index length = layout.packing().length();
-  if (!has_length(solution.y, comm().sum(std::ssize(b))) ||
-      !(solution.factor || (has_length(solution.x, length) && has_length(solution.z, length)))) {
+  if (!has_length(solution.y, comm().sum(std::ssize(b))) || !has_length(solution.x, length) ||
+      !has_length(solution.z, length)) {
     throw InputError("the warm start is from a problem of another shape");
   }
 
   Point point;
   point.y = repartition(comm(), solution.y, std::ssize(b));
   for (std::size_t row = 0; row < b.size(); ++row) point.y[row] /= c_unit * row_factors[row];
-  if (solution.factor) {
-    point.x = layout.to_internal(expand_factor(layout, *solution.factor));
-    point.z.resize(c.size());
-    a->apply_adjoint(point.y, point.z);
-    combine(point.z, 1, c, -1, point.z);
-  } else {
-    point.x = layout.to_internal(solution.x);
-    point.z = layout.to_internal(solution.z);
-    scale_columns(point.z, 1 / c_unit, 1);
-  }
+  point.x = layout.to_internal(solution.x);
+  point.z = layout.to_internal(solution.z);
+  scale_columns(point.z, 1 / c_unit, 1);
   scale_columns(point.x, 1 / b_unit, -1);
   return point;
 }

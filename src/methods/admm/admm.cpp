@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "methods/core/point_archive.hpp"
+#include "methods/newton/handover.hpp"
 
 namespace blocksdp {
 namespace {
@@ -14,10 +15,14 @@ const RealSetting admm_cg_reduction("admm.cg_reduction", 0.1, Range::open(0, 1),
 constexpr Index admm_max_cg_steps = 500;
 
 double admm_memory(const Shape& shape, const Settings& settings, int ranks) {
-  return projecting_memory(shape, settings, ranks, Admm::vectors(settings));
+  return projecting_memory(shape, settings, ranks, Admm::vectors(settings)) +
+         handover_memory(shape, settings, ranks);
 }
 
-const MethodKind admm_kind("admm", {create_projecting<Admm>, object_unless_linear, admm_memory});
+const MethodKind admm_kind("admm", {create_with_handover<Admm>, object_unless_linear, admm_memory});
+
+// Newton's method starts from ADMM; choose_method() sets the hand-over.
+const MethodKind newton_kind("newton", admm_kind.functions);
 
 }  // namespace
 

@@ -1,15 +1,15 @@
 #pragma once
 
 #include "methods/core/anderson.hpp"
-#include "methods/core/iteration.hpp"
 #include "methods/core/memory.hpp"
 #include "methods/core/penalty.hpp"
+#include "methods/core/recurrence.hpp"
 
 namespace blocksdp {
 
 /// Over-relaxed ADMM with inexact projections and solves, after Rontsis, Goulart and Nakatsukasa,
 /// as a fixed-point iteration on u = x − σz.
-class Admm final : public Iteration {
+class Admm final : public Recurrence {
  public:
   static VectorCounts vectors(const Settings& settings);
 

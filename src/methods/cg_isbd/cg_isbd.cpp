@@ -4,16 +4,18 @@
 #include <cmath>
 
 #include "methods/core/point_archive.hpp"
+#include "methods/newton/handover.hpp"
 
 namespace blocksdp {
 namespace {
 
 double cg_isbd_memory(const Shape& shape, const Settings& settings, int ranks) {
-  return projecting_memory(shape, settings, ranks, CgIsbd::vectors);
+  return projecting_memory(shape, settings, ranks, CgIsbd::vectors) +
+         handover_memory(shape, settings, ranks);
 }
 
 const MethodKind cg_isbd_kind("cg-isbd",
-                              {create_projecting<CgIsbd>, object_unless_linear, cg_isbd_memory});
+                              {create_with_handover<CgIsbd>, object_unless_linear, cg_isbd_memory});
 
 }  // namespace
 

@@ -3,15 +3,15 @@
 #include "methods/cg_isbd/options.hpp"
 #include "methods/cg_isbd/paper_scaling.hpp"
 #include "methods/core/extragradient.hpp"
-#include "methods/core/iteration.hpp"
 #include "methods/core/memory.hpp"
 #include "methods/core/penalty.hpp"
+#include "methods/core/recurrence.hpp"
 
 namespace blocksdp {
 
 /// Algorithm 1 of Monteiro, Ortiz and Svaiter: the inexact scaled block-decomposition method.
 /// The candidate is (ũ, ỹ, z̃), with ũ from the paper's Corollary 3.3.
-class CgIsbd final : public Iteration {
+class CgIsbd final : public Recurrence {
  public:
   static constexpr VectorCounts vectors{.points = 6, .rows = 5};
 

@@ -1,9 +1,9 @@
 #include <cmath>
 
 #include "methods/core/extragradient.hpp"
-#include "methods/core/iteration.hpp"
 #include "methods/core/memory.hpp"
 #include "methods/core/point_archive.hpp"
+#include "methods/core/recurrence.hpp"
 #include "methods/dsa_bd/metric.hpp"
 #include "methods/dsa_bd/theta_rule.hpp"
 
@@ -25,7 +25,7 @@ const SwitchSetting dsa_initial_scaling(
 
 /// The scaled adaptive block-decomposition method of Monteiro, Ortiz and Svaiter. Here y stands
 /// for their U⁻¹y.
-class DsaBd final : public Iteration {
+class DsaBd final : public Recurrence {
  public:
   explicit DsaBd(Services& services)
       : services_(services),

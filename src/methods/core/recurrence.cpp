@@ -1,4 +1,4 @@
-#include "methods/core/iteration.hpp"
+#include "methods/core/recurrence.hpp"
 
 #include "methods/core/ray_monitor.hpp"
 
@@ -7,9 +7,9 @@ namespace {
 
 class ProjectingMethod final : public Method {
  public:
-  ProjectingMethod(const Problem& problem, const Context& context, IterationFactory factory)
+  ProjectingMethod(const Problem& problem, const Context& context, RecurrenceFactory factory)
       : services_(problem, context),
-        iteration_(factory(services_)),
+        recurrence_(factory(services_)),
         candidate_(services_.problem),
         kept_(services_.problem.zero_point()),
         rays_(services_.problem) {}
@@ -19,9 +19,9 @@ class ProjectingMethod final : public Method {
   }
 
   Progress step() override {
-    if (!has_begun_) begin(iteration_->default_start());
+    if (!has_begun_) begin(recurrence_->default_start());
     const auto timer = services_.context.phases.time("vectors");
-    Progress progress = iteration_->step(candidate_);
+    Progress progress = recurrence_->step(candidate_);
     progress.cg_iterations += std::exchange(start_cg_iterations_, 0);
     return progress;
   }
@@ -43,14 +43,14 @@ class ProjectingMethod final : public Method {
     if (archive.is_loading()) {
       begin({services_.problem.zero_point()});
     } else if (!has_begun_) {
-      begin(iteration_->default_start());
+      begin(recurrence_->default_start());
     }
     services_.schedule.archive(archive);
-    iteration_->archive(archive);
+    recurrence_->archive(archive);
   }
 
   [[nodiscard]] Figures details() const override {
-    Figures figures = iteration_->details();
+    Figures figures = recurrence_->details();
     figures.merge(services_.cones.counts());
     return figures;
   }
@@ -59,12 +59,12 @@ class ProjectingMethod final : public Method {
   void begin(Start start) {
     static_cast<Point&>(candidate_) = start.point;
     start_cg_iterations_ = start.cg_iterations;
-    iteration_->start(std::move(start));
+    recurrence_->start(std::move(start));
     has_begun_ = true;
   }
 
   Services services_;
-  std::unique_ptr<Iteration> iteration_;
+  std::unique_ptr<Recurrence> recurrence_;
   Candidate candidate_;
   Point kept_;
   RayMonitor rays_;
@@ -75,7 +75,7 @@ class ProjectingMethod final : public Method {
 }  // namespace
 
 std::unique_ptr<Method> make_projecting_method(const Problem& problem, const Context& context,
-                                               IterationFactory factory) {
+                                               RecurrenceFactory factory) {
   return std::make_unique<ProjectingMethod>(problem, context, factory);
 }
 

@@ -7,9 +7,9 @@
 namespace blocksdp {
 
 /// The heart of a projecting method: a recurrence on the scaled problem. Calls are collective.
-class Iteration {
+class Recurrence {
  public:
-  virtual ~Iteration() = default;
+  virtual ~Recurrence() = default;
 
   /// Where to start when the user gives no point.
   virtual Start default_start() = 0;
@@ -24,17 +24,17 @@ class Iteration {
   [[nodiscard]] virtual Figures details() const { return {}; }
 };
 
-using IterationFactory = std::unique_ptr<Iteration> (*)(Services&);
+using RecurrenceFactory = std::unique_ptr<Recurrence> (*)(Services&);
 
 /// Collective: the method that scales the problem, runs the iteration and watches it for rays.
 std::unique_ptr<Method> make_projecting_method(const Problem& problem, const Context& context,
-                                               IterationFactory factory);
+                                               RecurrenceFactory factory);
 
 /// A MethodKind's `create` for an iteration that is constructed from the services.
 template <class Kind>
 std::unique_ptr<Method> create_projecting(const Problem& problem, const Context& context) {
   return make_projecting_method(problem, context, [](Services& services) {
-    return std::unique_ptr<Iteration>(std::make_unique<Kind>(services));
+    return std::unique_ptr<Recurrence>(std::make_unique<Kind>(services));
   });
 }
 

@@ -1,0 +1,59 @@
+#include "cones/cone_jacobian.hpp"
+
+#include "cones/cone_projector.hpp"
+#include "cones/second_order.hpp"
+
+namespace blocksdp {
+
+ConeJacobian::ConeJacobian(const PointLayout& layout, PhaseClock& phases)
+    : layout_(layout), phases_(phases), blocks_(layout.segments().size()) {}
+
+Index ConeJacobian::linearise(ConstSpan w, Span x) {
+  const auto timer = phases_.time("projection");
+  w_ = w;
+  Index rank = 0;
+  for (std::size_t k = 0; k < blocks_.size(); ++k) {
+    const Segment& segment = layout_.segments()[k];
+    if (segment.kind != BlockKind::psd) {
+      project_vector_cone(segment.kind, segment.of(w), segment.of(x));
+      continue;
+    }
+    const BlockView block{layout_.grid(segment), segment.size};
+    if (blocks_[k].linearise(solver_, block, segment.of(w), segment.of(x)) &&
+        block.grid.comm().is_root()) {
+      rank += blocks_[k].rank();
+    }
+  }
+  return layout_.comm().sum(rank);
+}
+
+void ConeJacobian::apply(ConstSpan h, Span out) {
+  const auto timer = phases_.time("jacobian");
+  for (std::size_t k = 0; k < blocks_.size(); ++k) {
+    const Segment& segment = layout_.segments()[k];
+    if (segment.kind == BlockKind::psd) {
+      blocks_[k].apply(segment.of(h), segment.of(out), work_);
+    } else if (segment.kind == BlockKind::soc) {
+      differentiate_second_order(segment.of(w_), segment.of(h), segment.of(out));
+    } else {
+      for (Index i = segment.offset; i < segment.offset + segment.length; ++i) {
+        out[i] = segment.kind == BlockKind::free || w_[i] > 0 ? h[i] : 0;
+      }
+    }
+  }
+}
+
+double ConeJacobian::flops() const {
+  // A block's calls and passes over memory take as long as this much arithmetic.
+  constexpr double per_block = 2e4;
+  constexpr double per_entry = 150;
+  double total = 0;
+  for (std::size_t k = 0; k < blocks_.size(); ++k) {
+    const Segment& segment = layout_.segments()[k];
+    const auto side = static_cast<double>(blocks_[k].side().columns.count);
+    total += per_block + static_cast<double>(segment.length) * (per_entry + 16 * side);
+  }
+  return layout_.comm().sum(total);
+}
+
+}  // namespace blocksdp

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "cones/spectrum.hpp"
+
+namespace blocksdp {
+
+/// Scratch for PsdJacobian::apply(), which many blocks can share.
+template <class T>
+struct JacobianWorkspace {
+  DenseMatrix<T> square;
+  DenseMatrix<T> thin;
+  DenseMatrix<T> rotated;
+};
+
+/// The derivative of the projection at w = VΛVᵀ: J(H) = V(Ω∘(VᵀHV))Vᵀ, with
+/// Ω_ij = (λi₊ − λj₊)/(λi − λj). Calls are collective over the block's grid.
+template <class T>
+class PsdJacobian {
+ public:
+  /// Decomposes w and sets x = Π(w). On failure x is NaN, and the result false.
+  bool linearise(SymmetricEigensolver<double>& solver, BlockView block, ConstSpan w, Span x);
+
+  /// out = J(h) + base, where base may be empty. Costs 8n²r, r counting the smaller side.
+  void apply(ConstSpan h, Span out, JacobianWorkspace<T>& work, ConstSpan base = {}) const;
+
+  [[nodiscard]] const DenseMatrix<T>& vectors() const { return vectors_; }
+  /// Of w, in rising order.
+  [[nodiscard]] const Vector& eigenvalues() const { return eigenvalues_; }
+  [[nodiscard]] SmallerSide side() const { return side_; }
+  [[nodiscard]] Index rank() const { return side_.rank(std::ssize(eigenvalues_)); }
+
+ private:
+  void weigh(DenseMatrix<T>& rotated) const;
+
+  DenseMatrix<T> vectors_;
+  Vector eigenvalues_;
+  SmallerSide side_;
+};
+
+extern template class PsdJacobian<float>;
+extern template class PsdJacobian<double>;
+
+}  // namespace blocksdp
