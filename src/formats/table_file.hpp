@@ -3,13 +3,11 @@
 #include <string>
 
 #include "blocksdp/files.hpp"
+#include "formats/tables/layout.hpp"
 #include "parallel/communicator.hpp"
 #include "problem/table.hpp"
 
 namespace blocksdp {
-
-/// What a line of a CSV file holds: a row of the matrix, or `row, column, value`.
-enum class TableLayout { automatic, dense, entries };
 
 /// Collective: reads a CSV or Matrix Market file. Where three columns leave the layout in doubt,
 /// the message asks for `--layout dense` or `--layout entries`.

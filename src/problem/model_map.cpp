@@ -90,11 +90,6 @@ bool fits(const ModelSegment& segment, Index source_length) {
 
 }  // namespace
 
-Index ModelSegment::values_read() const {
-  if (rule == Rule::zero) return 0;
-  return rule == Rule::unpack ? triangle_size(size) : size;
-}
-
 void validate(const ModelMap& model, Index point_length, Index rows) {
   for (const auto& [name, segments] : model.vectors) {
     for (std::size_t k = 0; k < segments.size(); ++k) {

@@ -6,6 +6,7 @@
 
 #include "blocksdp/problem.hpp"
 #include "blocksdp/solution.hpp"
+#include "parallel/packing.hpp"
 
 namespace blocksdp {
 
@@ -25,7 +26,10 @@ struct ModelSegment {
   Index start = 0;
   Index size = 0;
 
-  [[nodiscard]] Index values_read() const;
+  [[nodiscard]] Index values_read() const {
+    if (rule == Rule::zero) return 0;
+    return rule == Rule::unpack ? triangle_size(size) : size;
+  }
   [[nodiscard]] Index values_made() const { return rule == Rule::unpack ? size * size : size; }
 
   friend bool operator==(const ModelSegment&, const ModelSegment&) = default;

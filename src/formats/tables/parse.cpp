@@ -1,0 +1,204 @@
+#include "formats/tables/parse.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <span>
+
+#include "formats/tables/csv_cells.hpp"
+
+namespace blocksdp {
+namespace {
+
+using Cells = std::vector<std::string_view>;
+
+bool is_number(std::string_view cell) { return cell_value(cell).has_value(); }
+bool is_word(std::string_view cell) { return !is_missing(cell) && !is_number(cell); }
+bool is_blank(const Cells& cells) { return std::ranges::all_of(cells, &std::string_view::empty); }
+
+/// Up to the last cell that is not empty.
+Index filled_width(std::span<const std::string_view> cells) {
+  while (!cells.empty() && cells.back().empty()) cells = cells.first(cells.size() - 1);
+  return std::ssize(cells);
+}
+
+/// 0, 1, 2, …, which is how pandas names columns.
+bool counts_from_zero(std::span<const std::string_view> cells) {
+  Index next = 0;
+  return cells.size() > 1 &&
+         std::ranges::all_of(cells, [&](auto cell) { return cell == fmt::format("{}", next++); });
+}
+
+class CsvParser {
+ public:
+  CsvParser(TextReader& text, Batcher<Coefficient>& out)
+      : text_(text), out_(out), separator_(find_separator(text)), marks_(separator_) {}
+
+  TableHeader parse(TableLayout layout) {
+    skip_titles_and_header();
+    if (layout == TableLayout::automatic) layout = infer_layout();
+    const TableHeader header = layout == TableLayout::dense ? parse_dense() : parse_entries();
+    marks_.finish(text_.path());
+    return header;
+  }
+
+ private:
+  /// Reads the next line that has a cell.
+  bool advance() {
+    while ((line_ = text_.next_line(csv_syntax))) {
+      if (line_->at_end() && !line_->rest().starts_with("#N/A")) continue;
+      cells_ = split_cells(line_->text(), separator_);
+      if (!is_blank(cells_)) return true;
+      text_.warn("lines of empty cells are skipped; write NA in a row that is wholly missing");
+    }
+    return false;
+  }
+
+  /// Whether the first of these two lines is a title or a header.
+  [[nodiscard]] bool precedes_data(const Cells& cells, const Cells& next) const {
+    const std::span others = std::span(cells).subspan(1);
+    if (std::ranges::none_of(cells, is_number)) {
+      const bool is_missing_row = filled_width(others) > 0 && std::ranges::none_of(others, is_word);
+      return !is_missing_row && std::ranges::any_of(cells, is_word);
+    }
+    if (!names_.empty() && names_.size() == cells.size()) return false;
+    if (is_word(cells.front())) return !next.empty() && next.size() != cells.size();
+    return cells.front().empty() && counts_from_zero(others) && !next.empty() &&
+           next.front() == "0";
+  }
+
+  void skip_titles_and_header() {
+    while (advance()) {
+      const std::string content(line_->text());
+      text_.put_back();
+      const std::vector<std::string> two = text_.look_ahead(csv_syntax, 2);
+      const Cells cells = split_cells(content, separator_);
+      const Cells next = two.size() > 1 ? split_cells(two.back(), separator_) : Cells();
+      if (!precedes_data(cells, next)) return settle_labels(cells, next);
+      names_.assign(cells.begin(), cells.end());
+      text_.next_line(csv_syntax);
+    }
+    text_.refuse_end("a line of numbers");
+  }
+
+  /// The first column holds labels if it is of words, or if the header leaves it without a name.
+  void settle_labels(const Cells& first, const Cells& second) {
+    width_ = first.size();
+    const bool is_worded = is_word(first.front()) && (second.empty() || is_word(second.front()));
+    // R leaves out the cell above the labels.
+    if (is_worded && names_.size() + 1 == width_) names_.emplace(names_.begin());
+    if (names_.size() != width_) names_.clear();
+    labels_ = !names_.empty() && (is_worded || names_.front().empty()) ? 1 : 0;
+    if (!names_.empty()) return;
+    if (is_word(first.front()) && advance()) {
+      line_->refuse(
+          fmt::format("{} is no number, and the line may be a header or a labelled row; "
+                      "name every column with a word, in a header",
+                      excerpt(cells_.front())));
+    }
+    if (counts_from_zero(first))
+      text_.warn("the first line, 0, 1, …, is read as data, not as a header");
+  }
+
+  [[nodiscard]] bool has_index_names() const {
+    constexpr std::array<std::string_view, 6> starts{"row",  "col",   "user",
+                                                     "item", "movie", "index"};
+    const auto names_index = [&](const std::string& name) {
+      const std::string word = lower_case(name);
+      return word == "i" || word == "j" ||
+             std::ranges::any_of(starts, [&](auto start) { return word.starts_with(start); });
+    };
+    return !names_.empty() && names_index(names_[labels_]) && names_index(names_[labels_ + 1]) &&
+           !names_index(names_[labels_ + 2]);
+  }
+
+  TableLayout infer_layout() {
+    if (width_ < labels_ + 3) return TableLayout::dense;
+    if (has_index_names()) return TableLayout::entries;
+    for (const std::string& line : text_.look_ahead(csv_syntax, 100)) {
+      const Cells cells = split_cells(line, separator_);
+      if (is_blank(cells)) continue;
+      const auto is_index = [&](Index k) {
+        return labels_ + k < cells.size() && to_integer(cells[labels_ + k]).value_or(-1) >= 0;
+      };
+      if (filled_width(cells) > labels_ + 3 || !is_index(0) || !is_index(1))
+        return TableLayout::dense;
+    }
+    refuse_file(text_.path(),
+                "its three columns are ambiguous: they may be a matrix, or entries `row, column, "
+                "value`; give --layout dense or --layout entries, or that line as a header");
+  }
+
+  /// The next line's cells, without its label.
+  std::optional<std::span<const std::string_view>> next_row() {
+    if (!advance()) return std::nullopt;
+    if (cells_.size() != width_) {
+      line_->refuse(fmt::format("expected {} cells, as in the first row, but found {}", width_,
+                                cells_.size()));
+    }
+    return std::span(cells_).subspan(labels_);
+  }
+
+  void add(Index row, Index column, std::string_view cell) {
+    const std::optional<double> value = cell_value(cell);
+    if (!value && is_missing(cell)) return;
+    if (!value) line_->refuse("expected a number or NA, but found " + excerpt(cell));
+    marks_.see(cell, *line_);
+    out_.add({row, column, *value, Origin(line_->number())});
+  }
+
+  TableHeader parse_dense() {
+    // A separator at the end of every line makes no column.
+    TableSize size{.columns = filled_width(Cells(names_.begin(), names_.end())) - labels_};
+    while (const auto cells = next_row()) {
+      for (Index j = 0; j < std::ssize(*cells); ++j) add(size.rows, j, (*cells)[j]);
+      size.columns = std::max(size.columns, filled_width(*cells));
+      ++size.rows;
+    }
+    return {size};
+  }
+
+  [[nodiscard]] Index index_in(std::string_view cell) const {
+    const Index index = to_integer(cell).value_or(-1);
+    if (index < 0) line_->refuse("expected a row or column number, but found " + excerpt(cell));
+    return index;
+  }
+
+  TableHeader parse_entries() {
+    TableSize last;
+    Index first = 1;
+    while (const auto cells = next_row()) {
+      // A further column must have a name, as a time stamp has.
+      if (cells->size() < 3 || (filled_width(*cells) > 3 && names_.empty())) {
+        line_->refuse(
+            fmt::format("expected `row, column, value`, but found {} cells", cells->size()));
+      }
+      const Index i = index_in((*cells)[0]);
+      const Index j = index_in((*cells)[1]);
+      add(i, j, (*cells)[2]);
+      first = std::min({first, i, j});
+      last = {std::max(last.rows, i), std::max(last.columns, j)};
+    }
+    return {{last.rows + 1 - first, last.columns + 1 - first}, first};
+  }
+
+  TextReader& text_;
+  Batcher<Coefficient>& out_;
+  char separator_;
+  DecimalMarks marks_;
+  std::optional<Line> line_;
+  Cells cells_;
+  std::vector<std::string> names_;  ///< The header's cells, if there is one.
+  std::size_t width_ = 0;
+  Index labels_ = 0;  ///< The number of columns before the data.
+};
+
+}  // namespace
+
+TableHeader parse_table(TextReader& text, TableLayout layout, Batcher<Coefficient>& out) {
+  if (!starts_as_matrix_market(text)) return CsvParser(text, out).parse(layout);
+  return {parse_matrix_market(text, [&](const Coefficient& cell) { out.add(cell); })};
+}
+
+}  // namespace blocksdp
