@@ -1,16 +1,15 @@
-#include <petscsys.h>
-// It needs petscsys.h first.
-#include <petscblaslapack.h>
-
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "blocksdp/models.hpp"
+#include "linalg/fortran.hpp"
 #include "models/parameter.hpp"
 #include "parallel/collective_error.hpp"
 #include "parallel/packing.hpp"
-#include "parallel/pieces.hpp"
+#include "parallel/partition.hpp"
 #include "parallel/random.hpp"
+#include "problem/products.hpp"
 
 namespace blocksdp {
 namespace {
@@ -67,14 +66,14 @@ class InteriorPoint {
 
   void fill_tile(const Panel& rows, const Panel& columns, const Partition& partition,
                  std::vector<double>& entries) const {
-    const auto height = static_cast<PetscBLASInt>(rows.end - rows.begin);
-    const auto width = static_cast<PetscBLASInt>(columns.end - columns.begin);
-    const auto depth = static_cast<PetscBLASInt>(rank_);
+    const auto height = static_cast<int>(rows.end - rows.begin);
+    const auto width = static_cast<int>(columns.end - columns.begin);
+    const auto depth = static_cast<int>(rank_);
     const double one = 1;
     const double zero = 0;
     std::vector<double> tile(Index{height} * width);
-    BLASgemm_("T", "N", &height, &width, &depth, &one, rows.factor.data(), &depth,
-              columns.factor.data(), &depth, &zero, tile.data(), &height);
+    fortran::gemm<double>("T", "N", &height, &width, &depth, &one, rows.factor.data(), &depth,
+                          columns.factor.data(), &depth, &zero, tile.data(), &height, 1, 1);
 
     for (Index j = columns.begin; j < columns.end; ++j) {
       for (Index i = rows.begin; i < std::min(rows.end, j + 1); ++i) {
@@ -117,39 +116,23 @@ SparseRows rand_rows(const RandModel& model, const Partition& rows) {
   return a;
 }
 
-/// A(X₀). Every entry of A lies off the diagonal, and so counts twice.
-std::vector<double> rand_right_side(const RandModel& model, const Communicator& comm,
-                                    const SparseRows& a, const Partition& positions) {
-  const std::vector<double> x =
-      fetch(comm, InteriorPoint(model, primal_stream).piece(positions), a.positions);
-  std::vector<double> b(a.count());
-  for (Index row = 0; row < a.count(); ++row) {
-    for (Index k = a.starts[row]; k < a.starts[row + 1]; ++k) b[row] += 2 * a.values[k] * x[k];
-  }
-  return b;
-}
-
-/// This rank's piece of A*y₀.
-std::vector<double> rand_adjoint(const RandModel& model, const Communicator& comm,
-                                 const SparseRows& a, const Partition& positions) {
-  const Index first_row = comm.sum_before(a.count());
-  std::vector<double> terms(a.values);
-  for (Index row = 0; row < a.count(); ++row) {
-    Random random(model.seed, multiplier_stream, first_row + row);
-    const double y = gridded_normal(random);
-    for (Index k = a.starts[row]; k < a.starts[row + 1]; ++k) terms[k] *= y;
-  }
-  std::vector<double> sum(positions.length());
-  accumulate(comm, sum, a.positions, terms);
-  return sum;
+/// A(X₀).
+Vector rand_right_side(const RandModel& model, const Problem& problem, const Partition& positions) {
+  const Vector x = weighted(problem.comm, Packing(problem.blocks),
+                            InteriorPoint(model, primal_stream).piece(positions));
+  return multiply_rows(problem.comm, problem.a, x);
 }
 
 /// A*y₀ + Z₀.
-SparseVector rand_objective(const RandModel& model, const Communicator& comm, const SparseRows& a,
+SparseVector rand_objective(const RandModel& model, const Problem& problem, const Partition& rows,
                             const Partition& positions) {
-  SparseVector c{.values = rand_adjoint(model, comm, a, positions)};
-  const std::vector<double> z = InteriorPoint(model, dual_stream).piece(positions);
-  std::ranges::transform(c.values, z, c.values.begin(), std::plus());
+  Vector y;
+  for (Index row = rows.begin(); row < rows.end(); ++row) {
+    Random random(model.seed, multiplier_stream, row);
+    y.push_back(gridded_normal(random));
+  }
+  SparseVector c{.values = apply_constraints_adjoint(problem, y, positions.length())};
+  add_multiple(c.values, 1, InteriorPoint(model, dual_stream).piece(positions));
   c.positions.resize(c.values.size());
   std::iota(c.positions.begin(), c.positions.end(), positions.begin());
   return c;
@@ -164,9 +147,10 @@ Problem generate(const RandModel& model, MPI_Comm comm) {
 
   Problem problem{.comm = comm, .blocks = {{BlockKind::psd, model.order}}};
   const Partition positions = Partition::even(comm, triangle_size(model.order));
-  collectively(comm, [&] { problem.a = rand_rows(model, Partition::even(comm, model.rows)); });
-  problem.b = rand_right_side(model, comm, problem.a, positions);
-  problem.c = rand_objective(model, comm, problem.a, positions);
+  const Partition rows = Partition::even(comm, model.rows);
+  collectively(comm, [&] { problem.a = rand_rows(model, rows); });
+  problem.b = rand_right_side(model, problem, positions);
+  problem.c = rand_objective(model, problem, rows, positions);
   return problem;
 }
 

@@ -109,3 +109,11 @@ def blocksdp(tmp_path: Path) -> Iterator[Blocksdp]:
     runner = Blocksdp(tmp_path)
     yield runner
     runner.end_all()
+
+
+@pytest.fixture(scope="session")
+def rand_problem(tmp_path_factory: pytest.TempPathFactory) -> Path:
+    """A small RAND problem, shared by all tests, which must not change it."""
+    runner = Blocksdp(tmp_path_factory.mktemp("rand"))
+    runner("generate", "rand", "--n", 30, "--m", 200, "-o", "rand.h5")
+    return runner.folder / "rand.h5"

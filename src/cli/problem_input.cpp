@@ -1,0 +1,17 @@
+#include "cli/problem_input.hpp"
+
+#include "cli/command.hpp"
+#include "formats/files.hpp"
+#include "solver/memory.hpp"
+
+namespace blocksdp::cli {
+
+Problem read_if_it_fits(const Communicator& world, const std::string& path,
+                        const Settings& settings) {
+  if (const std::optional<Shape> shape = read_shape(world, path)) {
+    MemoryBudget(world, settings).require(least_memory(*shape));
+  }
+  return read_problem(world.handle(), path, warn);
+}
+
+}  // namespace blocksdp::cli

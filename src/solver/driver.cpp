@@ -1,0 +1,156 @@
+#include "solver/driver.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <cmath>
+#include <exception>
+#include <utility>
+
+#include "parallel/collective_error.hpp"
+#include "solver/limits.hpp"
+
+namespace blocksdp {
+namespace {
+
+const IntegerSetting stall_patience(
+    "patience", 100'000, Range::at_least(1),
+    "A run is `stalled` after so many iterations without a 1% gain in accuracy, provided that they "
+    "are two thirds of the run.");
+
+const RealSetting checkpoint_interval("checkpoint.interval", 600, Range::closed(0, infinity),
+                                      "Seconds between checkpoints; 0 writes at every iteration.");
+
+}  // namespace
+
+Driver::Driver(const Parts& parts, std::function<void()> save)
+    : parts_(parts),
+      save_(std::move(save)),
+      comm_(parts.presolve.problem().comm),
+      max_iterations_(iteration_limit(parts.context.settings)),
+      max_seconds_(time_limit(parts.context.settings)),
+      save_interval_(checkpoint_interval(parts.context.settings)),
+      verification_(tolerance(parts.context.settings)),
+      stall_watch_(stall_patience(parts.context.settings)) {}
+
+Verdict Driver::run() {
+  parts_.method.keep_candidate();
+  collectively(comm_, [&] {
+    if (parts_.options.started) parts_.options.started();
+  });
+  if (const auto limit = limit_reached({.seconds = comm_.max(parts_.context.phases.elapsed())})) {
+    return stop_short(*limit);
+  }
+
+  while (true) {
+    const Progress progress = step();
+    const Pulse pulse = take_pulse();
+    parts_.tally.history.record(latest_, latest_quantities_);
+    parts_.log.offer_row(latest_, latest_quantities_);
+
+    const double estimate = latest_.estimate.accuracy;
+    if (!std::isfinite(estimate)) return stop_short(Status::numerical_failure);
+    keep_if_best(estimate);
+    // A stop may be the last warning before a kill, so nothing comes before its checkpoint.
+    if (pulse.stop_requested) return stop_short(Status::interrupted);
+    if (auto verdict = verify_candidate()) return std::move(*verdict);
+    if (auto verdict = verify_certificate()) return std::move(*verdict);
+    if (progress.stalled || stall_watch_.is_stalled(latest_.number, estimate)) {
+      return stop_short(Status::stalled);
+    }
+    if (const auto limit = limit_reached(pulse)) return stop_short(*limit);
+    save_if_due(pulse);
+  }
+}
+
+Progress Driver::step() {
+  Progress progress = parts_.method.step();
+  Tally& tally = parts_.tally;
+  latest_ = {.number = ++tally.iterations,
+             .cg_iterations = tally.cg_iterations += progress.cg_iterations,
+             .seconds = parts_.context.phases.elapsed(),
+             .estimate = measures_of(progress.statistics, parts_.presolve.problem())};
+  latest_quantities_.swap(progress.quantities);
+  return progress;
+}
+
+Driver::Pulse Driver::take_pulse() {
+  bool stop = false;
+  std::exception_ptr failure;
+  try {
+    stop = parts_.options.progress && !parts_.options.progress(latest_);
+  } catch (const std::exception&) {
+    failure = std::current_exception();
+  }
+
+  // The driver's only communication in an ordinary iteration.
+  std::array<double, 3> shared{latest_.seconds, stop ? 1.0 : 0.0, failure ? 1.0 : 0.0};
+  comm_.max_each(shared);
+  const auto [seconds, any_stop, any_failure] = shared;
+  if (any_failure != 0) {
+    collectively(comm_, [&] {
+      if (failure) std::rethrow_exception(failure);
+    });
+  }
+  latest_.seconds = seconds;
+  return {seconds, any_stop != 0};
+}
+
+std::optional<Status> Driver::limit_reached(const Pulse& pulse) const {
+  if (parts_.tally.iterations >= max_iterations_) return Status::iteration_limit;
+  if (pulse.seconds >= max_seconds_) return Status::time_limit;
+  return std::nullopt;
+}
+
+void Driver::keep_if_best(double estimate) {
+  if (estimate >= kept_accuracy_) return;
+  parts_.method.keep_candidate();
+  kept_accuracy_ = estimate;
+}
+
+std::optional<Verdict> Driver::verify_candidate() {
+  if (!verification_.is_due(latest_.number, kept_accuracy_)) return std::nullopt;
+  parts_.log.show_row(latest_, latest_quantities_);
+  Verdict verdict = weigh_kept(Status::stalled);
+  if (verdict.status == Status::solved) return verdict;
+
+  const double accuracy = verdict.measures.accuracy;
+  parts_.log.line(fmt::format("the verified accuracy is {:.1e}; going on", accuracy));
+  verification_.failed(latest_.number, kept_accuracy_, accuracy);
+  kept_accuracy_ = accuracy;
+  parts_.method.candidate_rejected();
+  return std::nullopt;
+}
+
+std::optional<Verdict> Driver::verify_certificate() {
+  std::optional<Certificate> offer = parts_.method.offer_certificate();
+  if (!offer || !streak_.is_due(latest_.number)) return std::nullopt;
+  const Infeasible side = offer->side;
+  std::optional<Verdict> verdict =
+      parts_.judge.confirm(Certificate{side, parts_.presolve.restore_ray(std::move(offer->ray))});
+  if (!verdict) streak_.failed(latest_.number);
+  if (!verdict || !streak_.held(latest_.number, side)) return std::nullopt;
+  parts_.log.show_row(latest_, latest_quantities_);
+  return verdict;
+}
+
+void Driver::save_if_due(const Pulse& pulse) {
+  if (!save_ || pulse.seconds - saved_at_ < save_interval_) return;
+  save_();
+  // The interval runs from the end of a write, so that a slow disk cannot starve the iterations.
+  saved_at_ = comm_.max(parts_.context.phases.elapsed());
+}
+
+Verdict Driver::stop_short(Status status) {
+  parts_.log.show_row(latest_, latest_quantities_);
+  // A state that has broken down must not replace a sound checkpoint.
+  if (save_ && status != Status::numerical_failure) save_();
+  return weigh_kept(status);
+}
+
+Verdict Driver::weigh_kept(Status otherwise) {
+  const auto timer = parts_.context.phases.time("verify");
+  return parts_.judge.weigh(parts_.presolve.restore(parts_.method.kept_candidate()), otherwise);
+}
+
+}  // namespace blocksdp

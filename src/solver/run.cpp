@@ -1,0 +1,173 @@
+#include "solver/run.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "problem/model_map.hpp"
+#include "solver/checkpoint.hpp"
+#include "solver/describe.hpp"
+#include "solver/driver.hpp"
+#include "solver/node_memory.hpp"
+#include "solver/plan.hpp"
+#include "solver/warm_start.hpp"
+
+namespace blocksdp {
+namespace {
+
+/// One solve, from the user's problem to the result: prepare, iterate, undo, verify.
+class Run {
+ public:
+  Run(const Problem& problem, const Settings& settings, SolveOptions options, PhaseClock& phases)
+      : problem_(problem),
+        comm_(problem.comm),
+        options_(std::move(options)),
+        log_(options_, settings, comm_.is_root()),
+        context_{settings, phases, [this](std::string_view line) { log_.line(line); }},
+        judge_(problem, context_),
+        budget_(comm_, settings) {}
+
+  Result solve() && {
+    const Shape shape = shape_of(problem_);
+    log_.lines(describe(shape));
+    budget_.require(least_memory(shape));
+    open_checkpoints();
+    return conclude(find_verdict());
+  }
+
+ private:
+  void open_checkpoints() {
+    if (options_.checkpoint.empty()) {
+      if (options_.resume) throw InputError("resuming needs the name of a checkpoint file");
+      return;
+    }
+    const auto timer = context_.phases.time("checkpoint");
+    checkpoints_.emplace(problem_, options_.checkpoint, options_.resume, context_.settings, log_);
+  }
+
+  [[nodiscard]] bool is_resuming() const { return checkpoints_ && checkpoints_->can_resume(); }
+
+  Verdict find_verdict() {
+    const Presolve presolve = presolve_for_method(problem_, context_);
+    const MethodChoice choice = choose(presolve);
+    result_.method = choice.kind->name;
+    if (auto verdict = settle_without_iterating(presolve)) return std::move(*verdict);
+
+    const Context context{choice.settings, context_.phases, context_.note};
+    const std::unique_ptr<Method> method = start(choice, presolve, context);
+    std::function<void()> save;
+    if (checkpoints_) {
+      save = [&] {
+        const auto timer = context_.phases.time("checkpoint");
+        checkpoints_->save(*method, choice, tally_);
+      };
+    }
+    Verdict verdict =
+        Driver({*method, presolve, judge_, context, options_, log_, tally_}, save).run();
+    result_.details.merge(method->details());
+    return verdict;
+  }
+
+  MethodChoice choose(const Presolve& presolve) {
+    const auto timer = context_.phases.time("setup");
+    MethodChoice choice = is_resuming()
+                              ? checkpoints_->earlier_choice()
+                              : choose_method(presolve.problem(), context_.settings, comm_.size());
+    log_.line(describe(choice));
+    fit_into(budget_, choice, problem_, presolve, context_);
+
+    const MemoryModel memory = memory_of(choice, problem_, presolve);
+    budget_.require(memory);
+    const double predicted = idle_rank_bytes + memory(comm_.size());
+    result_.details["predicted_memory_bytes"] = predicted;
+    log_.line(labelled("memory", describe_bytes(predicted) + " predicted on the fullest rank"));
+    if (!budget_.surely_holds(memory)) {
+      log_.warn(fmt::format("memory is tight: a node has {} for all of its ranks",
+                            describe_bytes(budget_.bytes())));
+    }
+    return choice;
+  }
+
+  [[nodiscard]] std::optional<Verdict> settle_without_iterating(const Presolve& presolve) const {
+    if (options_.warm_start) {
+      if (auto verdict = judge_warm_start(problem_, *options_.warm_start, judge_)) {
+        log_.line(labelled("warm start", "passes as it is"));
+        return verdict;
+      }
+    }
+    if (!presolve.verdict()) return std::nullopt;
+    if (presolve.verdict() == Presolve::Verdict::solved) return judge_.confirm(presolve.answer());
+    const bool is_primal = presolve.verdict() == Presolve::Verdict::primal_infeasible;
+    return judge_.confirm({is_primal ? Infeasible::primal : Infeasible::dual, presolve.answer()});
+  }
+
+  std::unique_ptr<Method> start(const MethodChoice& choice, const Presolve& presolve,
+                                const Context& context) {
+    const auto timer = context.phases.time("setup");
+    std::unique_ptr<Method> method = choice.kind->functions.create(presolve.problem(), context);
+    std::optional<Solution> point = std::exchange(options_.warm_start, std::nullopt);
+    if (is_resuming()) {
+      tally_ = checkpoints_->load(*method);
+    } else if (point) {
+      if (!works_on_a_factor(choice)) point = without_factor(problem_, std::move(*point));
+      method->start_from(presolve.reduce(std::move(*point)));
+    }
+    return method;
+  }
+
+  Result conclude(Verdict verdict) {
+    result_.status = verdict.status;
+    result_.measures = verdict.measures;
+    result_.solution = std::move(verdict.solution);
+    result_.model = model_values(problem_, result_.solution);
+    result_.tol = tolerance(context_.settings);
+    result_.ranks = comm_.size();
+    result_.iterations = tally_.iterations;
+    result_.cg_iterations = tally_.cg_iterations;
+    result_.history = tally_.history.columns();
+    if (const auto saved = checkpoints_ ? checkpoints_->saved_iteration() : std::nullopt) {
+      result_.details["checkpoint_iteration"] = static_cast<double>(*saved);
+    }
+    result_.peak_memory_bytes = comm_.gather_all(peak_resident_bytes());
+    record_root_times();
+
+    log_.line("");
+    log_.lines(describe(result_));
+    return std::move(result_);
+  }
+
+  /// Ranks may know different phases, and the root's add up to the whole.
+  void record_root_times() {
+    const std::map<std::string, double> own = context_.phases.totals();
+    std::size_t count = own.size();
+    comm_.broadcast(count);
+    for (auto phase = own.begin(); count > 0; --count) {
+      std::pair<std::string, double> entry;
+      if (comm_.is_root()) entry = *phase++;
+      comm_.broadcast_sequence(entry.first);
+      comm_.broadcast(entry.second);
+      result_.seconds += entry.second;
+      result_.phases.insert(std::move(entry));
+    }
+  }
+
+  const Problem& problem_;
+  Communicator comm_;
+  SolveOptions options_;
+  Log log_;
+  Context context_;
+  Judge judge_;
+  MemoryBudget budget_;
+  std::optional<Checkpoints> checkpoints_;
+  Tally tally_;
+  Result result_;
+};
+
+}  // namespace
+
+Result run_solver(const Problem& problem, const Settings& settings, SolveOptions options,
+                  PhaseClock& phases) {
+  return Run(problem, settings, std::move(options), phases).solve();
+}
+
+}  // namespace blocksdp
