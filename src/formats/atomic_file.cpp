@@ -111,7 +111,12 @@ AtomicFile::~AtomicFile() {
   if (!temporary_.empty()) unlink(temporary_.c_str());
 }
 
-void AtomicFile::fail() const { throw Error(write_failure(path_, errno)); }
+std::string AtomicFile::failure(const std::string& path, std::string_view cause) {
+  return fmt::format("cannot write '{}': {}{}", path, cause,
+                     is_stream(path) ? "" : "; any earlier file is untouched");
+}
+
+void AtomicFile::fail() const { throw Error(failure(path_, std::strerror(errno))); }
 
 void AtomicFile::write(std::string_view bytes) const {
   while (!bytes.empty()) {

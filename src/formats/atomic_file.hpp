@@ -25,6 +25,9 @@ class AtomicFile {
   /// Throws InputError for a stream, on behalf of a format that must seek.
   static void expect_regular(const std::string& path);
 
+  /// The message for a write that failed once it had begun.
+  static std::string failure(const std::string& path, std::string_view cause);
+
   /// For a library that opens the file itself. Empty for a stream.
   [[nodiscard]] const std::string& temporary_path() const { return temporary_; }
 

@@ -1,6 +1,5 @@
 #include "formats/hdf5/writer.hpp"
 
-#include <fmt/core.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -20,6 +19,7 @@ namespace blocksdp {
 namespace {
 
 constexpr Index metadata_room = 1 << 16;
+constexpr Index object_room = 1 << 12;
 constexpr Index longest_transfer = 1 << 30;  // MPI-IO counts bytes in an int.
 
 Hdf5Handle text_type(std::size_t longest) {
@@ -33,6 +33,13 @@ Hdf5Handle making_groups() {
   Hdf5Handle links(H5Pcreate(H5P_LINK_CREATE));
   check_hdf5(H5Pset_create_intermediate_group(links, 1));
   return links;
+}
+
+Index used_bytes(const std::string& path) {
+  const Hdf5Handle file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, unlocked_access()));
+  haddr_t end = 0;
+  check_hdf5(H5Fget_eoa(file, &end));
+  return static_cast<Index>(end);
 }
 
 /// This rank's rows of a dataset, which is a vector if it has no `columns`.
@@ -75,6 +82,7 @@ class Hdf5Writer::File {
   [[nodiscard]] const Communicator& comm() const { return comm_; }
 
   void set(const std::string& group, const std::string& name, hid_t type, const void* value) {
+    claimed_ += object_room;
     step([&] {
       const Hdf5Handle holder(
           has_link(file_, group)
@@ -109,8 +117,6 @@ class Hdf5Writer::File {
   void commit() {
     reserve(0);
     step([&] { check_hdf5(H5Fflush(file_, H5F_SCOPE_GLOBAL)); });
-    Index bytes = 0;
-    step([&] { bytes = size(); });
     step([&] {
       // The second reference lets the close be checked; the handle's own is dropped first.
       const hid_t last = file_;
@@ -118,10 +124,10 @@ class Hdf5Writer::File {
       file_ = Hdf5Handle();
       check_hdf5(H5Fclose(last));
     });
-    on_root(comm_, [&] {
-      output_->shrink(bytes);
-      output_->commit();
+    step([&] {
+      if (output_) output_->shrink(used_bytes(output_->temporary_path()));
     });
+    on_root(comm_, [&] { output_->commit(); });
   }
 
  private:
@@ -132,19 +138,15 @@ class Hdf5Writer::File {
       try {
         work();
       } catch (const Error& error) {
-        throw Error(fmt::format("cannot write '{}': {}", path_, error.what()));
+        throw Error(AtomicFile::failure(path_, error.what()));
       }
     });
   }
 
-  [[nodiscard]] Index size() const {
-    hsize_t bytes = 0;
-    check_hdf5(H5Fget_filesize(file_, &bytes));
-    return static_cast<Index>(bytes);
-  }
-
-  void reserve(Index more_bytes) const {
-    on_root(comm_, [&] { output_->reserve(size() + more_bytes + metadata_room); });
+  /// The MPI-IO driver cannot tell its file's size, so a generous count stands in for it.
+  void reserve(Index more_bytes) {
+    claimed_ += more_bytes + object_room;
+    on_root(comm_, [&] { output_->reserve(claimed_); });
   }
 
   [[nodiscard]] Hdf5Handle create(const std::string& name, const RowsToWrite& rows,
@@ -163,6 +165,7 @@ class Hdf5Writer::File {
   std::string path_;
   std::optional<AtomicFile> output_;  ///< On the root.
   Hdf5Handle file_;
+  Index claimed_ = metadata_room;
 };
 
 Hdf5Writer::Hdf5Writer(const Communicator& comm, const std::string& path)
