@@ -7,9 +7,9 @@
 #include <limits>
 #include <vector>
 
-#include "parallel/owned.hpp"
+#include "linalg/pivot_check.hpp"
+#include "linalg/symmetric_rows.hpp"
 #include "parallel/partition.hpp"
-#include "parallel/petsc.hpp"
 #include "parallel/random.hpp"
 
 namespace blocksdp {
@@ -19,6 +19,11 @@ namespace {
 /// While the curvature stays positive so do its roots, and a component at or below zero cannot
 /// shrink. That of a standard normal vector is under this limit with a smaller chance than it.
 constexpr double probe_residual = 1e-8;
+
+/// Beside a cluster at zero, that took about so many operations, times √n, for each nonzero.
+constexpr double probe_cost = 50;
+/// Every rank factors the whole matrix, if any does.
+constexpr double most_nonzeros_to_factor = 1e6;
 
 /// An eigenvalue far from zero is wanted to this fraction only.
 constexpr double relative_resolution = 0.02;
@@ -33,12 +38,15 @@ PetscErrorCode resolve_eigenvalue(EPS /*eps*/, PetscScalar value, PetscScalar /*
 }  // namespace
 
 struct SparseSpectrum::State {
+  [[nodiscard]] Vector diagonal_less(double level) const {
+    Vector shifted = diagonal;
+    for (double& entry : shifted) entry -= level;
+    return shifted;
+  }
+
   /// Makes `matrix` hold the matrix less `level` times the identity.
-  void shift_to(double level) {
-    PetscScalar* entries = nullptr;
-    check_petsc(VecGetArray(work, &entries));
-    std::ranges::transform(diagonal, entries, [&](double entry) { return entry - level; });
-    check_petsc(VecRestoreArray(work, &entries));
+  void shift_to(double level) const {
+    std::ranges::copy(diagonal_less(level), VecWriter(work).values().begin());
     check_petsc(MatDiagonalSet(matrix, work, INSERT_VALUES));
   }
 
@@ -67,11 +75,12 @@ struct SparseSpectrum::State {
 
   Communicator comm;
   Index order = 0;
-  std::vector<double> diagonal;
-  std::vector<double> radii;
-  Owned<Mat, MatDestroy> matrix;
-  Owned<Vec, VecDestroy> probe;
-  Owned<Vec, VecDestroy> work;
+  Vector diagonal;
+  Vector radii;
+  OwnedMat matrix;
+  OwnedVec probe;
+  OwnedVec work;
+  std::unique_ptr<PivotCheck> pivots;
 };
 
 SparseSpectrum::SparseSpectrum(const Communicator& comm, const SparseRows& rows)
@@ -91,25 +100,17 @@ SparseSpectrum::SparseSpectrum(const Communicator& comm, const SparseRows& rows)
     }
   }
 
-  const PetscInt order = to_petsc_int(s.order, "the order of the block");
-  to_petsc_int(comm.max(rows.nonzeros()), "one rank's number of nonzeros");
-  const auto count = static_cast<PetscInt>(rows.count());
-  const std::vector<PetscInt> starts(rows.starts.begin(), rows.starts.end());
-  const std::vector<PetscInt> columns(rows.positions.begin(), rows.positions.end());
-  check_petsc(MatCreate(comm.handle(), s.matrix.out()));
-  check_petsc(MatSetSizes(s.matrix, count, count, order, order));
-  check_petsc(MatSetType(s.matrix, MATAIJ));
-  check_petsc(
-      MatSeqAIJSetPreallocationCSR(s.matrix, starts.data(), columns.data(), rows.values.data()));
-  check_petsc(
-      MatMPIAIJSetPreallocationCSR(s.matrix, starts.data(), columns.data(), rows.values.data()));
+  s.matrix = make_symmetric_matrix(comm, rows);
   check_petsc(MatCreateVecs(s.matrix, s.probe.out(), s.work.out()));
+  const VecWriter probe(s.probe);
+  for (Index row = 0; row < rows.count(); ++row) {
+    probe.values()[row] = Random(0x5bec, range.begin() + row).normal();
+  }
 
-  PetscScalar* entries = nullptr;
-  check_petsc(VecGetArray(s.probe, &entries));
-  for (Index row = 0; row < count; ++row)
-    entries[row] = Random(0x5bec, range.begin() + row).normal();
-  check_petsc(VecRestoreArray(s.probe, &entries));
+  const auto nonzeros = static_cast<double>(comm.sum(rows.nonzeros()));
+  if (nonzeros > most_nonzeros_to_factor) return;
+  s.pivots = PivotCheck::if_cheap(whole_rows(comm, rows),
+                                  probe_cost * std::sqrt(static_cast<double>(s.order)) * nonzeros);
 }
 
 SparseSpectrum::~SparseSpectrum() = default;
@@ -122,6 +123,7 @@ bool SparseSpectrum::lies_above(double level, double resolution) {
   State& s = *state_;
   if (s.disc_bounds().first > level) return true;
   if (s.lowest_diagonal() <= level) return false;
+  if (s.pivots) return s.comm.all(s.pivots->passes(s.comm.concatenate(s.diagonal_less(level))));
   s.shift_to(level);
 
   Owned<KSP, KSPDestroy> cg;
@@ -177,7 +179,7 @@ double SparseSpectrum::negative_part(double resolution) {
   resolution = std::max(resolution, 16 * std::numeric_limits<double>::epsilon() * norm);
   if (lies_above(0, resolution)) return 0;
   if (lies_above(-resolution, resolution)) return resolution;
-  double bound = resolution + std::max(resolution, -lowest_estimate(resolution));
+  double bound = resolution + std::max(resolution, -1.03 * lowest_estimate(resolution));
   while (bound < -floor && !lies_above(-bound, resolution)) bound *= 1.5;
   return std::min(bound, -floor);
 }

@@ -7,8 +7,8 @@
 
 namespace blocksdp {
 
-/// Questions about the low end of a sparse symmetric matrix's spectrum, answered in memory
-/// proportional to its nonzeros. Every call is collective. A `resolution` is the smallest
+/// Questions about the low end of a sparse symmetric matrix's spectrum, answered without any
+/// dense matrix. Every call is collective. A `resolution` is the smallest
 /// difference between eigenvalues that is worth any work.
 class SparseSpectrum {
  public:
@@ -20,7 +20,8 @@ class SparseSpectrum {
 
   void set_diagonal(std::span<const double> piece);
 
-  /// Whether every eigenvalue is shown to lie above `level`. A wrong yes has a chance under 1e-8.
+  /// Whether every eigenvalue is shown to lie above `level`. Where the factor is small, its pivots
+  /// show it; elsewhere CG from a random vector does, and a wrong yes has a chance under 1e-8.
   bool lies_above(double level, double resolution);
 
   /// The lowest Ritz value less its residual. It is a lower bound unless Lanczos missed an

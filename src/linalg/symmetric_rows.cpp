@@ -70,4 +70,14 @@ SparseRows symmetric_rows(const Communicator& comm, Index order,
   return rows;
 }
 
+SparseRows whole_rows(const Communicator& comm, const SparseRows& piece) {
+  std::vector<Index> ends(piece.starts.begin() + 1, piece.starts.end());
+  const Index before = comm.sum_before(piece.nonzeros());
+  for (Index& end : ends) end += before;
+  SparseRows whole{comm.concatenate(ends), comm.concatenate(piece.positions),
+                   comm.concatenate(piece.values)};
+  whole.starts.insert(whole.starts.begin(), 0);
+  return whole;
+}
+
 }  // namespace blocksdp

@@ -11,4 +11,7 @@ namespace blocksdp {
 /// stored are on the diagonal, which is always present.
 SparseRows symmetric_rows(const Communicator& comm, Index order, std::vector<MatrixEntry> triangle);
 
+/// Collective: all ranks' pieces of the rows, on every rank.
+SparseRows whole_rows(const Communicator& comm, const SparseRows& piece);
+
 }  // namespace blocksdp

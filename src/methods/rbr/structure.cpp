@@ -41,4 +41,16 @@ bool has_diagonal_constraints(const Problem& problem) {
   return comm.all(std::ranges::count(counts, 1) == std::ssize(counts));
 }
 
+bool has_completion_structure(const Problem& problem) {
+  if (!fixes_single_entries(problem)) return false;
+  const Communicator comm(problem.comm);
+  const Packing packing(problem.blocks);
+  const auto is_diagonal = [&](Index position) { return packing.place(position).weight() == 1; };
+  const auto is_positive = [&](double cost) { return objective_sign(problem) * cost > 0; };
+  return comm.sum(problem.c.nonzeros()) == problem.blocks[0].size &&
+         comm.all(std::ranges::none_of(problem.a.positions, is_diagonal) &&
+                  std::ranges::all_of(problem.c.positions, is_diagonal) &&
+                  std::ranges::all_of(problem.c.values, is_positive));
+}
+
 }  // namespace blocksdp

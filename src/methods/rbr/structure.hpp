@@ -11,4 +11,8 @@ namespace blocksdp {
 /// positive value. Method rbr solves these in factored form.
 bool has_diagonal_constraints(const Problem& problem);
 
+/// One PSD block, without Q, B or bounds, whose constraints each fix an off-diagonal entry, and
+/// whose objective, as one to minimise, is a positive diagonal.
+bool has_completion_structure(const Problem& problem);
+
 }  // namespace blocksdp

@@ -1,0 +1,87 @@
+#include <fmt/core.h>
+
+#include "blocksdp/error.hpp"
+#include "blocksdp/models/completion.hpp"
+#include "cli/command.hpp"
+#include "formats/table_file.hpp"
+#include "formats/text/writer.hpp"
+
+namespace blocksdp::cli {
+namespace {
+
+void write_csv(const Communicator& world, const DenseRows& matrix, const std::string& path) {
+  TextWriter writer(world, path);
+  writer.write_pieces(std::ssize(matrix.values), [&](Index k, std::string& text) {
+    text += fmt::format("{}{}", matrix.values[k], (k + 1) % matrix.columns == 0 ? '\n' : ',');
+  });
+  writer.commit();
+}
+
+class CompletionGenerator final : public Generator {
+  void declare_model(Arguments& arguments) override {
+    arguments.input("ENTRIES", path_, "The observed entries, as CSV or Matrix Market",
+                    Need::optional);
+    arguments.text("--layout", layout_, "auto|dense|entries",
+                   "Whether a line of CSV is a row of the matrix, or row, column and value");
+    arguments.option("--rows", matrix_.rows,
+                     "Rows of the matrix; with ENTRIES, only if the last are unobserved",
+                     Need::optional);
+    arguments.option("--columns", matrix_.columns,
+                     "Columns, likewise; a random matrix is otherwise square", Need::optional);
+    arguments.option("--rank", matrix_.rank, "Rank of a random matrix", Need::optional);
+    arguments.option("--fr", freedom_ratio_,
+                     "Its degrees of freedom over the number of observations", Need::optional);
+    arguments.seed(matrix_.seed);
+    arguments.output("--truth", truth_, "Write all of the random matrix to this CSV file",
+                     Need::optional);
+    arguments.footer(
+        "Without ENTRIES, --rows asks for a random matrix. Solving the problem also gives the "
+        "completed matrix.");
+  }
+
+  [[nodiscard]] Problem make_problem(const Communicator& world) const override {
+    return generate(path_.empty() ? random_model(world) : read_model(world), world.handle());
+  }
+
+  [[nodiscard]] CompletionModel random_model(const Communicator& world) const {
+    if (matrix_.rows == 0)
+      throw InputError("give a file of ENTRIES, or --rows for a random matrix");
+    LowRankMatrix matrix = matrix_;
+    if (matrix.columns == 0) matrix.columns = matrix.rows;
+    CompletionModel model = sample(matrix, freedom_ratio_, world.handle());
+    if (!truth_.empty()) write_csv(world, entries_of(matrix, world.handle()), truth_);
+    return model;
+  }
+
+  [[nodiscard]] CompletionModel read_model(const Communicator& world) const {
+    if (!truth_.empty())
+      throw InputError("--truth is for a random matrix, not for a file of ENTRIES");
+    Table table = read_table(world, path_, layout(), warn);
+    const auto size = [&](const char* name, Index given, Index read) {
+      if (given == 0 || given >= read) return std::max(given, read);
+      throw InputError(fmt::format("--{} is {}, but {} has {}", name, given, path_, read));
+    };
+    return {size("rows", matrix_.rows, table.rows), size("columns", matrix_.columns, table.columns),
+            std::move(table.cells)};
+  }
+
+  [[nodiscard]] TableLayout layout() const {
+    if (layout_.empty() || layout_ == "auto") return TableLayout::automatic;
+    if (layout_ == "dense") return TableLayout::dense;
+    if (layout_ == "entries") return TableLayout::entries;
+    throw InputError(fmt::format("--layout is {}, but must be auto, dense or entries", layout_));
+  }
+
+  std::string path_;
+  std::string layout_;
+  std::string truth_;
+  LowRankMatrix matrix_;
+  double freedom_ratio_ = 0.2;
+};
+
+const Subcommand completion_entry("generate completion",
+                                  "The matrix of least nuclear norm with some given entries.",
+                                  make<CompletionGenerator>);
+
+}  // namespace
+}  // namespace blocksdp::cli

@@ -1,0 +1,115 @@
+#include "methods/rbr/answers.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "linalg/sparse_spectrum.hpp"
+#include "methods/rbr/primal_entries.hpp"
+#include "methods/rbr/rounding.hpp"
+#include "methods/rbr/structure.hpp"
+#include "optimality/factored_measure.hpp"
+#include "parallel/packing.hpp"
+#include "parallel/pieces.hpp"
+
+namespace blocksdp {
+namespace {
+
+/// A dense X is rounded through a factor of this width.
+constexpr Index sketch_columns = 48;
+
+/// 1ᵀC1, if C is a Laplacian but for the rounding of a file's digits.
+std::optional<double> laplacian_defect(const Communicator& comm, const SparseRows& costs) {
+  bool is_laplacian = true;
+  double defect = 0;
+  for (Index row = 0; row < costs.count(); ++row) {
+    double sum = 0;
+    double magnitude = 0;
+    for (Index k = costs.starts[row]; k < costs.starts[row + 1]; ++k) {
+      sum += costs.values[k];
+      magnitude += std::abs(costs.values[k]);
+    }
+    is_laplacian = is_laplacian && std::abs(sum) <= 1e-5 * magnitude;
+    defect += sum;
+  }
+  return comm.all(is_laplacian) ? std::optional(comm.sum(defect)) : std::nullopt;
+}
+
+/// A lower bound on <C,X> over all X with a diagonal of ones, whether or not y is feasible.
+double dual_bound(const Problem& problem, const Result& result) {
+  const Communicator comm(problem.comm);
+  const Vector y = repartition(comm, result.solution.y, problem.a.count());
+  const double value = dot(comm, y, problem.b);
+  const Measures& m = result.measures;
+  if (result.solution.factor && m.primal_cone_distance + m.dual_cone_distance == 0) return value;
+  const auto order = static_cast<double>(problem.blocks[0].size);
+  const double resolution = 0.2 * result.tol * std::abs(value) / order;
+  return value - order * SparseSpectrum(comm, slack_rows(problem, y)).negative_part(resolution);
+}
+
+void add_cut(const Problem& problem, const Context& context, Result& result) {
+  const Communicator comm(problem.comm);
+  if (!comm.all(problem.a.values == problem.b)) return;
+  SparseRows costs = slack_rows(problem, Vector(problem.b.size()));
+  const std::optional<double> defect = laplacian_defect(comm, costs);
+  if (!defect) return;
+  const rbr::ColouredRows graph(comm, std::exchange(costs, {}));
+
+  const Solution& solution = result.solution;
+  rbr::Cut cut = solution.factor
+                     ? rbr::round_to_cut(comm, graph, *solution.factor)
+                     : rbr::round_to_cut(comm, graph,
+                                         rbr::sketched_factor(problem, solution.x, sketch_columns));
+  const double bound = *defect - dual_bound(problem, result);
+  result.model["cut"] = {1, std::move(cut.sides)};
+  result.details["cut_weight"] = cut.weight;
+  result.details["cut_bound"] = bound;
+  context.note(
+      fmt::format("found a cut of weight {:.10g}; none exceeds {:.10g}", cut.weight, bound));
+}
+
+void add_completed_matrix(const Problem& problem, const Context& context, Result& result) {
+  const Communicator comm(problem.comm);
+  const Packing packing(problem.blocks);
+  const Index order = problem.blocks[0].size;
+  Index rows = 0;
+  Index first_column = order;
+  for (const Index position : problem.a.positions) {
+    rows = std::max(rows, packing.place(position).i + 1);
+    first_column = std::min(first_column, packing.place(position).j);
+  }
+  rows = comm.max(rows);
+  if (rows > comm.min(first_column)) return;
+
+  const Partition range = Partition::even(comm, rows);
+  std::vector<Index> positions;
+  for (Index i = range.begin(); i < range.end(); ++i) {
+    for (Index j = rows; j < order; ++j) positions.push_back(packed_position(i, j));
+  }
+  result.model["completed"] = {order - rows,
+                               rbr::primal_entries(problem, result.solution, positions)};
+  context.note(fmt::format("completed a matrix of {} by {}", rows, order - rows));
+
+  const Vector& costs = problem.c.values;
+  const double cost = comm.max(costs.empty() ? -infinity : costs.front());
+  if (comm.all(std::ranges::count(costs, cost) == std::ssize(costs)) && !problem.dualized) {
+    result.details["nuclear_norm"] = (result.measures.objective - problem.offset) / (2 * cost);
+  }
+}
+
+}  // namespace
+
+void add_answers(const Problem& problem, const Context& context, Result& result) {
+  // A certificate has no objective, and a breakdown no accuracy.
+  if (!std::isfinite(result.measures.objective + result.measures.accuracy)) return;
+  const auto timer = context.phases.time("answer");
+  if (has_diagonal_constraints(problem)) {
+    add_cut(problem, context, result);
+  } else if (has_completion_structure(problem)) {
+    add_completed_matrix(problem, context, result);
+  }
+}
+
+}  // namespace blocksdp
