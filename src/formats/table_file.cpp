@@ -1,10 +1,18 @@
 #include "formats/table_file.hpp"
 
+#include "blocksdp/error.hpp"
 #include "formats/assemble.hpp"
 #include "formats/tables/parse.hpp"
 #include "formats/text/root_text.hpp"
 
 namespace blocksdp {
+
+TableLayout table_layout(std::string_view name) {
+  if (name.empty() || name == "auto") return TableLayout::automatic;
+  if (name == "dense") return TableLayout::dense;
+  if (name == "entries") return TableLayout::entries;
+  throw InputError("--layout is " + excerpt(name) + ", but must be auto, dense or entries");
+}
 
 Table read_table(const Communicator& comm, const std::string& path, TableLayout layout,
                  const Warn& warn) {

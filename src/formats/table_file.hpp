@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 
 #include "blocksdp/files.hpp"
 #include "formats/tables/layout.hpp"
@@ -8,6 +9,9 @@
 #include "problem/table.hpp"
 
 namespace blocksdp {
+
+/// From "auto" or "", "dense" or "entries". Throws InputError for any other word.
+TableLayout table_layout(std::string_view name);
 
 /// Collective: reads a CSV or Matrix Market file. Where three columns leave the layout in doubt,
 /// the message asks for `--layout dense` or `--layout entries`.

@@ -33,7 +33,7 @@ void add_terms(const ModelSegment& segment, Index k, Index slot, SourceTerms& te
   if (segment.rule == Rule::rotate && k < 2) {
     terms.add(slot, segment.start, half_root);
     terms.add(slot, segment.start + 1, k == 0 ? half_root : -half_root);
-  } else if (segment.rule == Rule::unpack) {
+  } else if (segment.is_square()) {
     const Index i = k % segment.size;
     const Index j = k / segment.size;
     terms.add(slot, segment.start + packed_position(std::min(i, j), std::max(i, j)), 1);
@@ -69,8 +69,11 @@ DenseRows evaluate_vector(const Communicator& comm, const std::vector<ModelSegme
   constexpr Index run_length = 1 << 18;
   Index total = 0;
   for (const ModelSegment& segment : segments) total += segment.values_made();
-  const Partition cut = Partition::even(comm, total);
-  DenseRows piece{.values = std::vector<double>(cut.length())};
+  const bool is_matrix = segments.size() == 1 && segments.front().rule == Rule::matrix;
+  const Index columns = is_matrix ? std::max(segments.front().size, Index{1}) : 1;
+  const Partition cut =
+      Partition::of_pieces(comm, Partition::even(comm, total / columns).length() * columns);
+  DenseRows piece{columns, std::vector<double>(cut.length())};
   const Index longest = comm.max(cut.length());
   for (Index start = 0; start < longest; start += run_length) {
     const Index done = std::min(start, cut.length());
@@ -82,7 +85,7 @@ DenseRows evaluate_vector(const Communicator& comm, const std::vector<ModelSegme
 
 bool fits(const ModelSegment& segment, Index source_length) {
   constexpr Index largest_size = (Index{1} << 31) - 1;
-  const bool is_bounded_by_source = segment.rule != Rule::unpack && segment.rule != Rule::zero;
+  const bool is_bounded_by_source = !segment.is_square() && segment.rule != Rule::zero;
   return segment.start >= 0 && segment.size >= (segment.rule == Rule::rotate ? 2 : 0) &&
          (is_bounded_by_source || segment.size <= largest_size) &&
          segment.values_read() <= source_length - segment.start;

@@ -18,7 +18,8 @@ struct ModelSegment {
     negate,
     rotate,  ///< The first two values u, v become (u + v)/√2, (u − v)/√2.
     unpack,  ///< A packed triangle becomes the whole matrix, `size` being its order.
-    zero     ///< Reads nothing.
+    zero,    ///< Reads nothing.
+    matrix   ///< As unpack, but alone in its vector, which then has `size` columns.
   };
 
   Source source = Source::x;
@@ -26,11 +27,12 @@ struct ModelSegment {
   Index start = 0;
   Index size = 0;
 
+  [[nodiscard]] bool is_square() const { return rule == Rule::unpack || rule == Rule::matrix; }
   [[nodiscard]] Index values_read() const {
     if (rule == Rule::zero) return 0;
-    return rule == Rule::unpack ? triangle_size(size) : size;
+    return is_square() ? triangle_size(size) : size;
   }
-  [[nodiscard]] Index values_made() const { return rule == Rule::unpack ? size * size : size; }
+  [[nodiscard]] Index values_made() const { return is_square() ? size * size : size; }
 
   friend bool operator==(const ModelSegment&, const ModelSegment&) = default;
 };
