@@ -32,13 +32,13 @@ void PsdJacobian<T>::apply(ConstSpan h, Span out, JacobianWorkspace<T>& work,
                            ConstSpan base) const {
   // With S the smaller side, K(H) = T V_Sᵀ + V_S Tᵀ and T = V(Ω′∘(VᵀH V_S)). Then J = K if S is
   // the positive side, and J = I − K if not.
+  if (side_.columns.count > 0) work.square.load_triangle(vectors_.grid(), vectors_.rows(), h);
   if (side_.is_positive && base.empty()) std::ranges::fill(out, 0);
   if (side_.is_positive && !base.empty()) std::ranges::copy(base, out.begin());
   if (!side_.is_positive) combine(out, 1, h, base.empty() ? 0 : 1, base.empty() ? h : base);
   if (side_.columns.count == 0) return;
 
   const auto side = vectors_.view(side_.columns);
-  work.square.load_triangle(vectors_.grid(), vectors_.rows(), h);
   multiply_symmetric(work.square, side, work.thin);
   multiply_transposed(vectors_.view(), work.thin.view(), work.rotated);
   weigh(work.rotated);

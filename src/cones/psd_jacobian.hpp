@@ -20,7 +20,8 @@ class PsdJacobian {
   /// Decomposes w and sets x = Π(w). On failure x is NaN, and the result false.
   bool linearise(SymmetricEigensolver<double>& solver, BlockView block, ConstSpan w, Span x);
 
-  /// out = J(h) + base, where base may be empty. Costs 8n²r, r counting the smaller side.
+  /// out = J(h) + base, where base may be empty and out may be h. Costs 8n²r, r counting the
+  /// smaller side.
   void apply(ConstSpan h, Span out, JacobianWorkspace<T>& work, ConstSpan base = {}) const;
 
   [[nodiscard]] const DenseMatrix<T>& vectors() const { return vectors_; }

@@ -71,7 +71,9 @@ Progress CgIsbd::step(Candidate& candidate) {
   const ExtragradientProducts whole{in_norm(&ExtragradientProducts::dd),
                                     in_norm(&ExtragradientProducts::dv),
                                     in_norm(&ExtragradientProducts::vv)};
-  const double lambda = options_.adaptive_step ? whole.largest_step(options_.sigma) : base_step();
+  const double lambda = options_.adaptive_step ? std::min(whole.largest_step(options_.sigma),
+                                                          options_.max_step_ratio * base_step())
+                                               : base_step();
   const Progress progress{found.statistics,
                           cg_steps,
                           {{"penalty", penalty()},

@@ -15,6 +15,9 @@ const RealSetting isbd_theta(
     "θ, or its first value under the paper's rule. Lower saves outer steps and costs CG steps.");
 const SwitchSetting isbd_adaptive_step("cg_isbd.adaptive_step", true,
                                        "Take the longest extragradient step that σ allows.");
+const RealSetting isbd_max_step_ratio("cg_isbd.max_step_ratio", 1.7, Range::closed(1, infinity),
+                                      "The longest extragradient step, in units of the plain one. "
+                                      "Steps near 2 barely damp oscillations.");
 const ChoiceSetting isbd_scaling_rule(
     "cg_isbd.scaling_rule", {"penalty", "paper"},
     "penalty: ξ = θ·penalty². paper: θ and ξ balance three residuals, as in its section 4.2.");
@@ -36,6 +39,7 @@ CgIsbdOptions::CgIsbdOptions(const Settings& settings)
       sigma_w(isbd_sigma_w(settings)),
       theta(isbd_theta(settings)),
       adaptive_step(isbd_adaptive_step(settings)),
+      max_step_ratio(isbd_max_step_ratio(settings)),
       paper_scaling(isbd_scaling_rule(settings) == "paper"),
       initial_scaling(isbd_initial_scaling(settings)),
       dynamic_scaling(isbd_dynamic_scaling(settings)),

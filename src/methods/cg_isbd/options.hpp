@@ -14,6 +14,7 @@ struct CgIsbdOptions {
   double sigma_w;
   double theta;
   bool adaptive_step;
+  double max_step_ratio;
   bool paper_scaling;
   bool initial_scaling;
   bool dynamic_scaling;

@@ -7,18 +7,12 @@
 
 namespace blocksdp {
 namespace {
-double knob(const char* name, double value) {
-  const char* s = getenv(name);
-  return s ? atof(s) : value;
-}
 
 /// The past is swept in chunks that stay in the first-level cache.
 constexpr std::size_t chunk_length = 1024;
 
-const double gram_regularisation = knob("AREG", 1e-8);
-const double largest_weight = knob("AW", 1e4);
-/// An extrapolation stands unless it raises ‖g‖ by more than this factor.
-const double safeguard = knob("ASG", 1.0);
+constexpr double gram_regularisation = 1e-8;
+constexpr double largest_weight = 1e4;
 
 BLOCKSDP_VECTORISED void add_products(const float* past, const float* newest, const double* g,
                                       std::size_t count, double& with_newest, double& with_g) {
@@ -56,7 +50,7 @@ void Anderson::restart() {
 }
 
 void Anderson::advance(Span u, ConstSpan g, double g_norm) {
-  if (has_extrapolated_ && !(g_norm <= safeguard * last_norm_)) {
+  if (has_extrapolated_ && !(g_norm <= last_norm_)) {
     std::ranges::copy(last_image_, u.begin());
     ++rejections_;
     return restart();

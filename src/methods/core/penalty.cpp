@@ -14,13 +14,12 @@ const RealSetting initial_penalty(
     "penalty.initial", 0, Range::at_least(0),
     "The first penalty σ, on the scaled problem; 0 takes ‖x‖/‖z‖ of the starting point.");
 
-double knob(const char* name, double value) {
-  const char* s = getenv(name);
-  return s ? atof(s) : value;
-}
-
-constexpr Index early_steps = 50;
-constexpr double smallest_change = 1.5;
+/// So long, the iterates' sizes say more than their moves.
+constexpr Index early_steps = 20;
+constexpr double smallest_change = 1.25;
+constexpr double largest_change = 10;
+/// The moves can mislead, so the two sides' errors are kept within this factor of each other.
+constexpr double largest_imbalance = 1000;
 constexpr double penalty_range = 1e8;
 
 }  // namespace
@@ -46,31 +45,24 @@ double Penalty::proposal(const Point& point, const Estimate& estimate) const {
 bool Penalty::update(const Point& point, const Estimate& estimate) {
   if (!is_adaptive_) return false;
   ++steps_;
-  const Statistics& s = estimate.statistics;
-  const double gap_scale = 1 + std::abs(s.primal_objective) + std::abs(s.dual_objective);
-  const double primal = std::max(s.primal_violation / (1 + s.b_norm),
-                                 knob("GP", 0) * std::abs(s.primal_gap_part) / gap_scale);
-  const double dual = std::max(s.dual_violation / (1 + s.c_norm),
-                               knob("GP", 0) * std::abs(s.dual_gap_part) / gap_scale);
-  log_imbalance_ +=
-      knob("SC", 0) > 0
-          ? std::log((estimate.primal_residual + 1e-16) / (estimate.dual_residual + 1e-16))
-          : std::log((primal + 1e-16) / (dual + 1e-16));
+  const SideErrors errors = side_errors(estimate.statistics);
+  log_imbalance_ += std::log((errors.primal + 1e-16) / (errors.dual + 1e-16));
+  // The intervals grow, so the changes die out.
   const Index window = steps_ - last_review_;
   if (window < std::max(Index{10}, steps_ / 8)) return false;
 
   double factor = proposal(point, estimate) / value_;
   if (!(factor > 0 && std::isfinite(factor))) factor = 1;
   const double imbalance = std::exp(log_imbalance_ / static_cast<double>(window));
-  const double slack = knob("SL", 30);
-  factor = std::clamp(factor, std::sqrt(1 / (slack * imbalance)), std::sqrt(slack / imbalance));
-  factor = std::clamp(factor, 0.1, 10.0);
+  factor = std::clamp(factor, std::sqrt(1 / (largest_imbalance * imbalance)),
+                      std::sqrt(largest_imbalance / imbalance));
+  factor = std::clamp(factor, 1 / largest_change, largest_change);
 
   last_review_ = steps_;
   log_imbalance_ = 0;
   anchor_x_ = point.x;
   anchor_z_ = point.z;
-  if (std::max(factor, 1 / factor) < knob("CH", smallest_change)) return false;
+  if (std::max(factor, 1 / factor) < smallest_change) return false;
   value_ = std::clamp(value_ * factor, 1 / penalty_range, penalty_range);
   return true;
 }

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "cones/psd_jacobian.hpp"
+
+namespace blocksdp {
+
+/// Π(w) ≈ Π(w₀) + J(w − w₀) for one PSD block, near a point w₀ that was decomposed exactly. Only
+/// the small change goes through single precision, and only through matrix products, which run
+/// several times faster than a decomposition. Calls are collective over the block's grid.
+class LinearisedProjection {
+ public:
+  /// Whether the iteration's steps, judged by the error allowed, are short enough for one
+  /// decomposition to serve several of them.
+  [[nodiscard]] bool pays(double relative_error) const;
+
+  /// Sets x from the model if its predicted error is allowed. `size` is ‖w‖.
+  bool project(BlockView block, ConstSpan w, Span x, double size, double allowed_error,
+               JacobianWorkspace<float>& work);
+
+  /// Sets x = Π(w) exactly and centres the model at w, learning from how far off it was.
+  bool recentre(SymmetricEigensolver<double>& solver, BlockView block, ConstSpan w, Span x,
+                double size, JacobianWorkspace<float>& work);
+
+  [[nodiscard]] Index rank() const { return jacobian_.rank(); }
+
+ private:
+  void extrapolate(ConstSpan w, Span x, JacobianWorkspace<float>& work) const;
+
+  PsdJacobian<float> jacobian_;
+  Vector centre_;      ///< w₀
+  Vector projection_;  ///< Π(w₀)
+  bool is_centred_ = false;
+  double curvature_ = 1;  ///< κ, where the error is about κ‖w − w₀‖²/‖w‖.
+};
+
+}  // namespace blocksdp

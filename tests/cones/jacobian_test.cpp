@@ -1,0 +1,41 @@
+#include <gtest/gtest.h>
+
+#include "cones/cone_jacobian.hpp"
+#include "cones/cone_projector.hpp"
+#include "parallel/random.hpp"
+#include "support/planted.hpp"
+
+namespace blocksdp::testing {
+namespace {
+
+TEST(ConeJacobian, AgreesWithDifferencesOfTheProjection) {
+  const PointLayout layout(MPI_COMM_WORLD, mixed_blocks(), {7, 2});
+  const Solution planted = plant(mixed_blocks(), 0, 2).solution;
+  PhaseClock phases;
+  const Context context{Settings(), phases};
+  ConeProjector cones(layout, context);
+  ConeJacobian jacobian(layout, phases);
+
+  Vector h(layout.local_length());
+  layout.for_each([&](Index k, const Place& place) {
+    h[k] = Random(1, layout.packing().position(place)).normal();
+  });
+  // Each sign makes another side of the spectrum the smaller.
+  for (const double sign : {1.0, -1.0}) {
+    Vector w(h.size());
+    combine(w, sign, layout.to_internal(planted.x), -sign, layout.to_internal(planted.z));
+    Vector x(h.size());
+    Vector derivative(h.size());
+    jacobian.linearise(w, x);
+    jacobian.apply(h, derivative);
+
+    Vector nearby(h.size());
+    add_multiple(w, 1e-7, h);
+    cones.project(w, nearby);
+    combine(nearby, 1e7, nearby, -1e7, x);
+    EXPECT_LT(distance(layout.comm(), nearby, derivative), 1e-5);
+  }
+}
+
+}  // namespace
+}  // namespace blocksdp::testing
