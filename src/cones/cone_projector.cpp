@@ -1,9 +1,18 @@
 #include "cones/cone_projector.hpp"
 
+#include <fmt/core.h>
+
+#include <array>
+
 #include "cones/psd_projector.hpp"
 #include "cones/second_order.hpp"
 
 namespace blocksdp {
+namespace {
+
+constexpr Index most_logged_changes = 20;
+
+}  // namespace
 
 void project_vector_cone(BlockKind kind, ConstSpan w, Span x) {
   if (kind == BlockKind::soc) {
@@ -16,24 +25,42 @@ void project_vector_cone(BlockKind kind, ConstSpan w, Span x) {
 }
 
 ConeProjector::ConeProjector(const PointLayout& layout, const Context& context)
-    : layout_(layout),
-      phases_(context.phases),
-      psd_(std::make_unique<PsdProjector>(layout, context)) {}
+    : layout_(layout), context_(context), psd_(std::make_unique<PsdProjector>(layout, context)) {}
 
 ConeProjector::~ConeProjector() = default;
 
 Index ConeProjector::project(ConstSpan w, Span x, const Inexactness& allowed) {
-  const auto timer = phases_.time("projection");
-  Index rank = 0;
+  const auto timer = context_.phases.time("projection");
+  Index total_rank = 0;
+  std::vector<PathChange> changes;
   for (const Segment& segment : layout_.segments()) {
-    if (segment.kind == BlockKind::psd) {
-      const Index found = psd_->project(segment, segment.of(w), segment.of(x), allowed);
-      if (layout_.grid(segment).comm().is_root()) rank += found;
-    } else {
+    if (segment.kind != BlockKind::psd) {
       project_vector_cone(segment.kind, segment.of(w), segment.of(x));
+      continue;
+    }
+    const bool was_partial = psd_->is_partial(segment);
+    const Index rank = psd_->project(segment, segment.of(w), segment.of(x), allowed);
+    if (!layout_.grid(segment).comm().is_root()) continue;
+    total_rank += rank;
+    if (psd_->is_partial(segment) != was_partial) {
+      changes.push_back({segment.block, segment.size, rank, !was_partial});
     }
   }
-  return layout_.comm().sum(rank);
+  std::array<Index, 2> sums{total_rank, std::ssize(changes)};
+  layout_.comm().sum_each(sums);
+  if (sums[1] > 0 && logged_changes_ < most_logged_changes) log_changes(changes);
+  return sums[0];
+}
+
+void ConeProjector::log_changes(const std::vector<PathChange>& own) {
+  for (const PathChange& change : layout_.comm().concatenate(own)) {
+    context_.note(fmt::format("projection: {} for block {}, of order {} and rank {}",
+                              change.is_partial ? "partial" : "full", change.block, change.order,
+                              change.rank));
+    if (++logged_changes_ == most_logged_changes) {
+      return context_.note("projection: further changes of path are not shown");
+    }
+  }
 }
 
 std::map<std::string, double> ConeProjector::counts() const {

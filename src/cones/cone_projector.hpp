@@ -28,9 +28,20 @@ class ConeProjector {
   [[nodiscard]] std::map<std::string, double> counts() const;
 
  private:
+  /// A PSD block that has moved between the full and the partial path.
+  struct PathChange {
+    Index block;
+    Index order;
+    Index rank;
+    bool is_partial;
+  };
+
+  void log_changes(const std::vector<PathChange>& own);
+
   const PointLayout& layout_;
-  PhaseClock& phases_;
+  const Context& context_;
   std::unique_ptr<PsdProjector> psd_;
+  Index logged_changes_ = 0;
 };
 
 /// x = Π(w) for a segment that is not PSD.

@@ -1,5 +1,7 @@
 #include "cones/psd_projector.hpp"
 
+#include <cmath>
+
 #include "cones/full_projection.hpp"
 
 namespace blocksdp {
@@ -10,29 +12,67 @@ constexpr Index single_precision_order = 40;
 
 }  // namespace
 
-PsdProjector::PsdProjector(const PointLayout& layout, const Context& /*context*/)
-    : layout_(layout) {}
+PsdProjector::PsdProjector(const PointLayout& layout, const Context& context) : layout_(layout) {
+  for (const Segment& segment : layout.segments()) {
+    const BlockView block{layout.grid(segment), segment.size};
+    if (segment.kind != BlockKind::psd || block.order < block.grid.comm().size()) continue;
+    const PathChoice choice(context.settings, block.order);
+    if (!choice.is_open()) continue;
+    partial_.try_emplace(segment.block, block, choice);
+    if (block.grid.comm().is_root()) partial_orders_ += block.order;
+  }
+  partial_orders_ = layout.comm().sum(partial_orders_);
+}
 
 Index PsdProjector::project(const Segment& segment, ConstSpan w, Span x,
                             const Inexactness& allowed) {
+  if (const auto partial = partial_.find(segment.block); partial != partial_.end()) {
+    Inexactness share = allowed;
+    share.error *= std::sqrt(segment.size / partial_orders_);
+    if (const auto rank = partial->second.project(w, x, share, double_.matrix())) return *rank;
+  }
+  return project_by_decomposition(segment, w, x, allowed.single_precision);
+}
+
+Index PsdProjector::project_by_decomposition(const Segment& segment, ConstSpan w, Span x,
+                                             bool single_precision) {
   const BlockView block{layout_.grid(segment), segment.size};
   const Index tally = block.grid.comm().is_root() ? 1 : 0;
   full_count_ += tally;
   if (block.order <= 2 && !segment.is_distributed) return project_tiny(w, x);
 
+  const auto decompose = [&](auto& solver) {
+    const auto partial = partial_.find(segment.block);
+    return partial == partial_.end() ? project_fully(solver, block, w, x)
+                                     : partial->second.project_afresh(solver, w, x);
+  };
   std::optional<SmallerSide> side;
-  if (allowed.single_precision && block.order >= single_precision_order) {
-    side = project_fully(single_, block, w, x);
+  if (single_precision && block.order >= single_precision_order) {
+    side = decompose(single_);
     single_count_ += tally;
-  } else if (!allowed.single_precision) {
+  } else if (!single_precision) {
     single_ = {};
   }
-  if (!side) side = project_fully(double_, block, w, x);
+  if (!side) side = decompose(double_);
   return side ? side->rank(block.order) : 0;
 }
 
+bool PsdProjector::is_partial(const Segment& segment) const {
+  const auto partial = partial_.find(segment.block);
+  return partial != partial_.end() && partial->second.is_in_use();
+}
+
 std::map<std::string, double> PsdProjector::counts() const {
-  return {{"full_projections", full_count_}, {"single_precision_projections", single_count_}};
+  PartialCounts sum;
+  for (const Segment& segment : layout_.segments()) {
+    const auto partial = partial_.find(segment.block);
+    if (partial != partial_.end() && layout_.grid(segment).comm().is_root()) {
+      sum += partial->second.counts();
+    }
+  }
+  return {{"full_projections", full_count_},        {"single_precision_projections", single_count_},
+          {"partial_projections", sum.projections}, {"partial_fallbacks", sum.fallbacks},
+          {"partial_checks", sum.checks},           {"lobpcg_steps", sum.steps}};
 }
 
 }  // namespace blocksdp

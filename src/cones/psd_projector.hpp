@@ -3,8 +3,7 @@
 #include <map>
 #include <string>
 
-#include "cones/inexactness.hpp"
-#include "cones/spectrum.hpp"
+#include "cones/partial_projector.hpp"
 #include "parallel/point_layout.hpp"
 #include "problem/context.hpp"
 
@@ -13,18 +12,27 @@ namespace blocksdp {
 /// Projects this rank's PSD blocks, choosing a path for each block at each call.
 class PsdProjector {
  public:
+  /// Collective.
   PsdProjector(const PointLayout& layout, const Context& context);
 
   /// Collective over the block's grid. Returns the projection's rank; on failure x is NaN.
   Index project(const Segment& segment, ConstSpan w, Span x, const Inexactness& allowed);
 
+  /// Whether the block is on the partial path, from which a single call may fall back.
+  [[nodiscard]] bool is_partial(const Segment& segment) const;
+
   /// How often each path ran, on the blocks whose grids this rank leads. The keys are fixed.
   [[nodiscard]] std::map<std::string, double> counts() const;
 
  private:
+  Index project_by_decomposition(const Segment& segment, ConstSpan w, Span x,
+                                 bool single_precision);
+
   const PointLayout& layout_;
   SymmetricEigensolver<float> single_;
   SymmetricEigensolver<double> double_;
+  std::map<Index, PartialProjector> partial_;  ///< By block, for those that may ever use one.
+  double partial_orders_ = 0;                  ///< The sum of their orders, over all ranks.
   Index full_count_ = 0;
   Index single_count_ = 0;
 };

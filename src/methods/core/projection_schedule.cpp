@@ -10,8 +10,11 @@ const RealSetting single_precision_until(
     "projection.single_until", 1e-5, Range::closed(0, 1),
     "Decompose in single precision until the relative residual first falls to this; 1 never does.");
 const RealSetting projection_error(
-    "projection.error", 0.1, Range::closed(0, 1),
+    "projection.error", 0.3, Range::closed(0, 1),
     "The error allowed to an inexact projection, as a fraction of the current residual.");
+
+/// Enough for a ray to be observed twice.
+constexpr Index refined_steps = 50;
 
 }  // namespace
 
@@ -24,13 +27,19 @@ void ProjectionSchedule::record(double residual, double size) {
   ++steps_;
   // Once and for good: going back to single precision stalls.
   if (!(residual > single_until_ * size)) allowed_.single_precision = false;
-  // The errors must be summable for the methods' convergence theorems.
-  const double summable = 10 * size / std::pow(static_cast<double>(steps_), 1.01);
-  allowed_.error = std::min(error_fraction_ * residual, summable);
+  // The convergence theorems need summable errors, even if the point grows without bound.
+  const double summable = 10 / std::pow(static_cast<double>(steps_), 1.01);
+  const double relative = error_share_ * error_fraction_ * residual;
+  allowed_.error = steps_ < exact_until_ ? 0 : std::min(relative, summable);
+}
+
+void ProjectionSchedule::refine() {
+  exact_until_ = steps_ + refined_steps;
+  allowed_ = {};
 }
 
 void ProjectionSchedule::tighten() {
-  error_fraction_ /= 2;
+  error_share_ /= 2;
   allowed_ = {};
 }
 
@@ -38,6 +47,8 @@ void ProjectionSchedule::archive(StateArchive& archive) {
   archive.integer("schedule_steps", steps_);
   archive.integer("schedule_single_precision", allowed_.single_precision);
   archive.number("schedule_error", allowed_.error);
+  archive.number("schedule_error_share", error_share_);
+  archive.integer("schedule_exact_until", exact_until_);
 }
 
 }  // namespace blocksdp

@@ -20,15 +20,17 @@ class ProjectionSchedule {
   /// A verification failed: leave single precision, and allow less error from now on.
   void tighten();
 
-  /// Leaves single precision.
-  void refine() { allowed_.single_precision = false; }
+  /// A ray may be forming: leave single precision, and project exactly for a while.
+  void refine();
 
   void archive(StateArchive& archive);
 
  private:
   double single_until_;
   double error_fraction_;
+  double error_share_ = 1;  ///< What tighten() has left of that fraction.
   Index steps_ = 0;
+  Index exact_until_ = 0;
   Inexactness allowed_;
 };
 

@@ -1,0 +1,98 @@
+#include "cones/path_choice.hpp"
+
+#include <algorithm>
+
+#include "problem/setting.hpp"
+
+namespace blocksdp {
+namespace {
+
+const ChoiceSetting projection_path(
+    "projection", {"auto", "full", "partial"},
+    "Project a PSD block from all its eigenvalues, or by LOBPCG from those on one side of zero; "
+    "auto chooses by predicted cost.");
+const IntegerSetting projection_check_interval(
+    "projection.check_interval", 100, Range::at_least(1),
+    "The most partial projections of a block from one search for missed eigenvalues to the next.");
+
+constexpr double fewest_usual_steps = 1.5;
+constexpr Index forced_step_limit = 100;
+
+// Costs are in operations at the speed of a large matrix product, fitted to OpenBLAS on one core.
+
+double full_cost(double n, bool single_precision) {
+  return (single_precision ? 2.2 : 3.6) * n * n * (n + 600);
+}
+
+double check_cost(double n) { return 0.4 * n * n * (n + 300); }
+
+/// A product with the block, the work on the bases, the projected problem and the calls' overhead.
+double step_cost(double n, double k) {
+  return 3 * n * n * (k + 14) + 45 * n * k * k + 200 * k * k * (k + 120) + 1e7;
+}
+
+/// The first Rayleigh–Ritz and the rebuilding, in steps.
+constexpr double fixed_steps = 1;
+
+}  // namespace
+
+Index tracked_pairs(Index wanted) { return wanted + 4 + wanted / 8; }
+
+PathChoice::PathChoice(const Settings& settings, Index order)
+    : mode_(projection_path(settings) == "auto"   ? Mode::automatic
+            : projection_path(settings) == "full" ? Mode::full
+                                                  : Mode::partial),
+      check_interval_(projection_check_interval(settings)),
+      order_(order),
+      usual_steps_(fewest_usual_steps) {}
+
+bool PathChoice::is_open() const { return prefers_partial(tracked_pairs(0), false); }
+
+double PathChoice::steps_for_cost_of_full(Index pairs, bool single_precision) const {
+  return full_cost(order_, single_precision) / step_cost(order_, pairs) - fixed_steps;
+}
+
+Index PathChoice::step_limit(Index pairs, bool single_precision) const {
+  if (mode_ == Mode::full || 3 * pairs > order_) return -1;
+  if (mode_ == Mode::partial) return forced_step_limit;
+  // Later steps are cheaper than the model's, and giving up wastes the earlier ones.
+  return static_cast<Index>(2 * steps_for_cost_of_full(pairs, single_precision));
+}
+
+bool PathChoice::prefers_partial(Index pairs, bool single_precision) const {
+  if (step_limit(pairs, single_precision) < 0) return false;
+  const double margin = was_partial_ ? 1 : 0.8;
+  return mode_ == Mode::partial ||
+         usual_steps_ < margin * steps_for_cost_of_full(pairs, single_precision);
+}
+
+bool PathChoice::is_check_due() const {
+  return unchecked_calls_ >= check_interval_ || unchecked_cost_ > 20 * check_cost(order_);
+}
+
+void PathChoice::record_partial(Index pairs, Index steps) {
+  usual_steps_ += (steps - usual_steps_) / 4;
+  was_partial_ = true;
+  ++unchecked_calls_;
+  unchecked_cost_ += (steps + fixed_steps) * step_cost(order_, pairs);
+}
+
+void PathChoice::record_failure(Index pairs, bool single_precision) {
+  // It counts as a call that ran out of steps, and never makes the next attempt likelier.
+  const double steps = 2 * steps_for_cost_of_full(pairs, single_precision);
+  usual_steps_ += std::max(0.0, steps - usual_steps_) / 4;
+}
+
+void PathChoice::record_check() {
+  unchecked_calls_ = 0;
+  unchecked_cost_ = 0;
+}
+
+void PathChoice::record_full() {
+  was_partial_ = false;
+  record_check();
+  // Old troubles fade, slowly enough that fruitless trials cost a few percent.
+  usual_steps_ += (fewest_usual_steps - usual_steps_) / 100;
+}
+
+}  // namespace blocksdp

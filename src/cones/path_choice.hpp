@@ -1,0 +1,45 @@
+#pragma once
+
+#include "blocksdp/settings.hpp"
+#include "blocksdp/sparse.hpp"
+
+namespace blocksdp {
+
+/// How many Ritz pairs a partial projection tracks when `wanted` lie on its side of zero.
+Index tracked_pairs(Index wanted);
+
+/// Chooses between the full and the partial projection for one block, from a model of their costs
+/// and the LOBPCG steps lately needed. It never reads a clock, so ranks and runs agree.
+class PathChoice {
+ public:
+  PathChoice(const Settings& settings, Index order);
+
+  /// Whether the block could ever be projected partially.
+  [[nodiscard]] bool is_open() const;
+
+  /// The most steps worth taking with so many pairs; negative if they are too many to track.
+  [[nodiscard]] Index step_limit(Index pairs, bool single_precision) const;
+  [[nodiscard]] bool prefers_partial(Index pairs, bool single_precision) const;
+  /// Whether the partial projection just recorded should search for missed eigenvalues.
+  [[nodiscard]] bool is_check_due() const;
+
+  void record_partial(Index pairs, Index steps);
+  void record_failure(Index pairs, bool single_precision);
+  void record_check();
+  void record_full();
+
+ private:
+  [[nodiscard]] double steps_for_cost_of_full(Index pairs, bool single_precision) const;
+
+  enum class Mode { automatic, full, partial };
+
+  Mode mode_;
+  Index check_interval_;
+  Index order_;
+  double usual_steps_;
+  bool was_partial_ = false;
+  Index unchecked_calls_ = 0;
+  double unchecked_cost_ = 0;
+};
+
+}  // namespace blocksdp
