@@ -3,9 +3,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include <cerrno>
-#include <cstdio>
-#include <cstring>
+#include <filesystem>
 
 #include "formats/atomic_file.hpp"
 #include "formats/hdf5/reader.hpp"
@@ -66,8 +64,51 @@ class LoadingArchive final : public StateArchive {
 };
 
 void rename_file(const std::string& from, const std::string& to) {
-  if (std::rename(from.c_str(), to.c_str()) == 0) return;
-  throw Error(fmt::format("cannot rename {} to {}: {}", from, to, std::strerror(errno)));
+  std::error_code error;
+  std::filesystem::rename(from, to, error);
+  if (error) throw Error(fmt::format("cannot rename '{}' to '{}': {}", from, to, error.message()));
+}
+
+/// A new folder for a file under construction. A killed run leaves it behind, under a name that the
+/// next run knows, so that such remains never pile up.
+class Staging {
+ public:
+  Staging(const Communicator& comm, const std::string& path)
+      : folder_(path + ".blocksdp-partial"), is_root_(comm.is_root()) {
+    on_root(comm, [&] {
+      remove();
+      std::error_code error;
+      std::filesystem::create_directory(folder_, error);
+      if (error) throw Error(fmt::format("cannot write '{}': {}", folder_, error.message()));
+    });
+  }
+  Staging(const Staging&) = delete;
+  Staging& operator=(const Staging&) = delete;
+  ~Staging() {
+    if (is_root_) remove();
+  }
+
+  [[nodiscard]] std::string file() const { return folder_ + "/checkpoint.h5"; }
+
+ private:
+  void remove() const {
+    std::error_code ignored;
+    std::filesystem::remove_all(folder_, ignored);
+  }
+
+  std::string folder_;
+  bool is_root_;
+};
+
+/// The file that a symbolic link stands for, since renaming would replace the link itself.
+std::string behind_link(const Communicator& comm, std::string path) {
+  namespace fs = std::filesystem;
+  std::error_code unknown;
+  if (comm.is_root() && fs::is_symlink(path, unknown)) {
+    path = fs::path(path).parent_path() / fs::read_symlink(path, unknown);
+  }
+  comm.broadcast_sequence(path);
+  return path;
 }
 
 }  // namespace
@@ -75,7 +116,7 @@ void rename_file(const std::string& from, const std::string& to) {
 Checkpoints::Checkpoints(const Problem& problem, const std::string& path, bool resume,
                          Settings settings, const Log& log)
     : comm_(problem.comm),
-      path_(path),
+      path_(behind_link(comm_, path)),
       fingerprint_(fingerprint(problem)),
       given_(std::move(settings)),
       log_(log) {
@@ -89,9 +130,7 @@ Checkpoints::Checkpoints(const Problem& problem, const std::string& path, bool r
 
 void Checkpoints::check_path(const Communicator& comm, const std::string& path) {
   on_root(comm, [&] {
-    if (AtomicFile::is_stream(path)) {
-      throw InputError(fmt::format("{}: a checkpoint must be a regular file", path));
-    }
+    AtomicFile::expect_regular(path);
     AtomicFile::probe(path);
   });
 }
@@ -135,7 +174,8 @@ MethodChoice Checkpoints::earlier_choice() const {
     file.refuse(fmt::format("this is a checkpoint of method {}, not of {}", name, wanted));
   }
   for (const std::string& key : file.attributes("/chosen")) {
-    if (!given_.is_set(key)) choice.settings.set(key, file.text(key, "/chosen"));
+    const bool is_left_open = given_.get(key) == Settings().get(key);
+    if (is_left_open) choice.settings.set(key, file.text(key, "/chosen"));
   }
   return choice;
 }
@@ -156,13 +196,12 @@ Tally Checkpoints::load(Method& method) const {
 }
 
 void Checkpoints::save(Method& method, const MethodChoice& choice, const Tally& tally) {
-  const std::string next = path_ + ".next";
   try {
-    write(next, method, choice, tally);
-    seal(comm_, next);
-    on_root(comm_, [&] { move_into_place(next); });
+    const Staging staging(comm_, path_);
+    write(staging.file(), method, choice, tally);
+    seal(comm_, staging.file());
+    on_root(comm_, [&] { move_into_place(staging.file()); });
   } catch (const Error& error) {
-    if (comm_.is_root()) static_cast<void>(std::remove(next.c_str()));
     return log_.warn(fmt::format("no checkpoint at iteration {}, but any earlier {} is whole: {}",
                                  tally.iterations, path_, error.what()));
   }
@@ -181,9 +220,9 @@ void Checkpoints::write(const std::string& path, Method& method, const MethodCho
   file.set("iterations", tally.iterations);
   file.set("cg_iterations", tally.cg_iterations);
   for (const auto& [key, setting] : Registry<Setting>::all()) {
-    if (!choice.settings.is_set(key)) continue;
-    file.set(std::string(key), choice.settings.get(key),
-             given_.is_set(key) ? "/settings" : "/chosen");
+    const std::string value = choice.settings.get(key);
+    if (given_.is_set(key)) file.set(std::string(key), given_.get(key), "/settings");
+    if (value != given_.get(key)) file.set(std::string(key), value, "/chosen");
   }
   for (const auto& [name, column] : tally.history.columns()) {
     file.write_whole("/history/" + name, column);

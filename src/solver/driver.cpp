@@ -103,7 +103,7 @@ std::optional<Status> Driver::limit_reached(const Pulse& pulse) const {
 }
 
 void Driver::keep_if_best(double estimate) {
-  if (estimate >= kept_accuracy_) return;
+  if (estimate > kept_accuracy_) return;
   parts_.method.keep_candidate();
   kept_accuracy_ = estimate;
 }

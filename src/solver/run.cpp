@@ -4,6 +4,8 @@
 
 #include <utility>
 
+#include "methods/rbr/answers.hpp"
+#include "problem/factor.hpp"
 #include "problem/model_map.hpp"
 #include "solver/checkpoint.hpp"
 #include "solver/describe.hpp"
@@ -109,7 +111,7 @@ class Run {
     if (is_resuming()) {
       tally_ = checkpoints_->load(*method);
     } else if (point) {
-      if (!works_on_a_factor(choice)) point = without_factor(problem_, std::move(*point));
+      if (!works_on_a_factor(choice)) expand_factor(problem_, *point);
       method->start_from(presolve.reduce(std::move(*point)));
     }
     return method;
@@ -121,6 +123,7 @@ class Run {
     result_.solution = std::move(verdict.solution);
     result_.model = model_values(problem_, result_.solution);
     result_.tol = tolerance(context_.settings);
+    add_answers(problem_, context_, result_);
     result_.ranks = comm_.size();
     result_.iterations = tally_.iterations;
     result_.cg_iterations = tally_.cg_iterations;

@@ -4,10 +4,7 @@
 #include <cmath>
 
 #include "blocksdp/error.hpp"
-#include "optimality/factored_measure.hpp"
-#include "parallel/packing.hpp"
-#include "parallel/pieces.hpp"
-#include "problem/products.hpp"
+#include "parallel/communicator.hpp"
 
 namespace blocksdp {
 namespace {
@@ -38,19 +35,6 @@ std::optional<Verdict> judge_warm_start(const Problem& problem, const Solution& 
   if (is_zero_everywhere(comm, start.x)) return judge.confirm({Infeasible::primal, start});
   if (is_zero_everywhere(comm, start.y)) return judge.confirm({Infeasible::dual, start});
   return std::nullopt;
-}
-
-Solution without_factor(const Problem& problem, Solution point) {
-  if (!point.factor) return point;
-  const Partition partition = Partition::even(problem.comm, Packing(problem.blocks).length());
-  std::vector<Index> positions(partition.length());
-  std::iota(positions.begin(), positions.end(), partition.begin());
-  point.x = factor_entries(problem, *point.factor, positions);
-  point.y = repartition(problem.comm, point.y, std::ssize(problem.b));
-  point.z = dense_objective(problem, partition.length());
-  add_multiple(point.z, -1, apply_constraints_adjoint(problem, point.y, partition.length()));
-  point.factor.reset();
-  return point;
 }
 
 }  // namespace blocksdp

@@ -11,7 +11,4 @@ namespace blocksdp {
 std::optional<Verdict> judge_warm_start(const Problem& problem, const Solution& start,
                                         const Judge& judge);
 
-/// Collective: the same point with x and z written out, if it holds a factor.
-Solution without_factor(const Problem& problem, Solution point);
-
 }  // namespace blocksdp

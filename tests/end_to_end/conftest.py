@@ -59,6 +59,13 @@ class Blocksdp:
         self.started.append(process)
         return process
 
+    def run(self, *command: object, timeout: float = 300) -> str:
+        """Runs any command, which must succeed, and returns its output."""
+        process = self.launch(*command)
+        stdout, stderr = process.communicate(timeout=timeout)
+        assert process.returncode == 0, f"{command}\n{stdout}\n{stderr}"
+        return stdout
+
     def start(self, *arguments: object, ranks: int = 1, **options: Any) -> subprocess.Popen[str]:
         launcher = ["mpirun", "-n", ranks] if ranks > 1 else []
         return self.launch(*launcher, self.executable, *arguments, **options)

@@ -1,12 +1,17 @@
 """Every script of jobs/, through sbatch. It needs a Slurm: run it with scripts/test-slurm."""
 
 import json
+import os
 import re
 import shutil
-import subprocess
 import time
 
 import pytest
+
+# The tests cancel every job, so they must never meet a real cluster.
+pytestmark = pytest.mark.skipif(
+    "SLURM_NETWORK_KIND" not in os.environ, reason="needs scripts/with-slurm"
+)
 
 SMALL = ("--nodes=1", "--ntasks-per-node=2")
 ENDLESS = "method = 'cg-isbd'\ntol = 1e-300\npatience = 1_000_000_000\n"
@@ -16,15 +21,8 @@ ENDLESS = "method = 'cg-isbd'\ntol = 1e-300\npatience = 1_000_000_000\n"
 def slurm(blocksdp, rand_problem, tmp_path):
     shutil.copy(rand_problem, tmp_path / "p.h5")
     blocksdp.environment["BLOCKSDP"] = blocksdp.executable
-
-    def run(*command):
-        process = blocksdp.launch(*command)
-        stdout, stderr = process.communicate(timeout=120)
-        assert process.returncode == 0, stderr + log_of(tmp_path)
-        return stdout.strip()
-
-    yield run
-    subprocess.run(["scancel", "--me"], check=True)
+    yield lambda *command: blocksdp.run(*command).strip()
+    blocksdp.run("scancel", "--partition=main")
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ import h5py
 import pytest
 
 CHECKPOINT = ("--checkpoint", "c.h5", "--resume")
-ENDLESS = ("--method", "cg-isbd", "--tol", 1e-300, "--set", "patience=1e9")
+ENDLESS = ("--method", "cg-isbd", "--tol", 1e-300, "--set", "patience=1e9", "--time-limit", 30)
 
 
 def await_line(process, pattern):
@@ -90,7 +90,8 @@ def test_twenty_kills_lose_nothing(blocksdp, rand_problem, tmp_path):
 
     resumed = blocksdp.solve(rand_problem, *CHECKPOINT)
     assert resumed["objective"] == pytest.approx(blocksdp.solve(rand_problem)["objective"], 1e-5)
-    assert {name for name in os.listdir(tmp_path) if "c.h5" in name} <= {"c.h5", "c.h5.previous"}
+    remains = set(os.listdir(tmp_path)) - {"c.h5", "c.h5.previous", "summary.json"}
+    assert remains <= {"c.h5.blocksdp-partial"}
 
 
 @pytest.mark.usefixtures("two_generations")
@@ -129,7 +130,7 @@ def test_a_full_disk_leaves_the_earlier_file_whole(blocksdp, rand_problem, tmp_p
         code=1,
     )
     assert re.search(rf"{output[1]}.*File too large", run.stderr)
-    assert re.search(r"earlier .* (is whole|is unchanged|is untouched)", run.stderr)
+    assert re.search(r"earlier .* is (whole|untouched)", run.stderr)
     assert contents(tmp_path) == before
 
 
