@@ -56,20 +56,13 @@ class CompletionGenerator final : public Generator {
   [[nodiscard]] CompletionModel read_model(const Communicator& world) const {
     if (!truth_.empty())
       throw InputError("--truth is for a random matrix, not for a file of ENTRIES");
-    Table table = read_table(world, path_, layout(), warn);
+    Table table = read_table(world, path_, table_layout(layout_), warn);
     const auto size = [&](const char* name, Index given, Index read) {
       if (given == 0 || given >= read) return std::max(given, read);
       throw InputError(fmt::format("--{} is {}, but {} has {}", name, given, path_, read));
     };
     return {size("rows", matrix_.rows, table.rows), size("columns", matrix_.columns, table.columns),
             std::move(table.cells)};
-  }
-
-  [[nodiscard]] TableLayout layout() const {
-    if (layout_.empty() || layout_ == "auto") return TableLayout::automatic;
-    if (layout_ == "dense") return TableLayout::dense;
-    if (layout_ == "entries") return TableLayout::entries;
-    throw InputError(fmt::format("--layout is {}, but must be auto, dense or entries", layout_));
   }
 
   std::string path_;

@@ -24,13 +24,11 @@ void for_each_held(const Square& square, Visit visit) {
 
 }  // namespace
 
-Square::Square(const Communicator& comm, Index order, Index start, double diagonal)
+Square::Square(const Communicator& comm, Index order, Index start)
     : comm_(comm),
       columns_(Partition::even(comm, order)),
       start_(start),
-      values_(order * columns_.length()) {
-  for (Index j = columns_.begin(); j < columns_.end(); ++j) at(j, j) = diagonal;
-}
+      values_(order * columns_.length()) {}
 
 void Square::combine_rows(std::span<const Index> rows, ConstSpan weights, Vector& sum) const {
   const Index length = columns_.length();
@@ -44,9 +42,13 @@ void Square::combine_rows(std::span<const Index> rows, ConstSpan weights, Vector
 }
 
 void Square::submatrix(std::span<const Index> rows, Vector& entries) const {
-  entries.clear();
-  for (const Index i : rows) {
-    for (const Index j : rows) entries.push_back(holds(j) ? at(i, j) : 0);
+  const std::size_t size = rows.size();
+  entries.assign(size * size, 0);
+  // One triangle is read, as the reads are scattered.
+  for (std::size_t k = 0; k < size; ++k) {
+    for (std::size_t l = k; l < size; ++l) {
+      if (holds(rows[l])) entries[k * size + l] = entries[l * size + k] = at(rows[k], rows[l]);
+    }
   }
   if (is_split()) comm_.sum_each(entries);
 }
@@ -61,18 +63,25 @@ double Square::set_row(Index i, ConstSpan row) {
   return change;
 }
 
-DensePoint::DensePoint(const Problem& problem, const Settings& settings, double diagonal) {
+DensePoint::DensePoint(const Problem& problem, const Settings& settings) {
   const Communicator all(problem.comm);
   const Communicator alone(MPI_COMM_SELF);
   const Index split_order = distributed_order(settings);
   Index start = 0;
   for (const Block& block : problem.blocks) {
     if (block.kind == BlockKind::psd) {
-      squares.emplace_back(block.size >= split_order ? all : alone, block.size, start, diagonal);
+      squares.emplace_back(block.size >= split_order ? all : alone, block.size, start);
     } else {
-      for (Index k = 0; k < block.size; ++k) squares.emplace_back(alone, 1, start + k, diagonal);
+      for (Index k = 0; k < block.size; ++k) squares.emplace_back(alone, 1, start + k);
     }
     start += packed_length(block);
+  }
+}
+
+void DensePoint::set_diagonal(double value) {
+  for (Square& square : squares) {
+    for (Index j = square.columns().begin(); j < square.columns().end(); ++j)
+      square.at(j, j) = value;
   }
 }
 
@@ -105,6 +114,12 @@ Vector DensePoint::packed(const Problem& problem) const {
   Vector piece(Partition::even(comm, Packing(problem.blocks).length()).length());
   accumulate(comm, piece, positions, values);
   return piece;
+}
+
+void DensePoint::archive(const Problem& problem, StateArchive& archive) {
+  Solution state{.x = packed(problem)};
+  archive.array("x", state.x);
+  if (archive.is_loading()) load(problem, state);
 }
 
 Solution dense_solution(const Problem& problem, Vector x, Vector y) {

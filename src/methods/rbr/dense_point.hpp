@@ -4,6 +4,7 @@
 #include "blocksdp/settings.hpp"
 #include "blocksdp/solution.hpp"
 #include "linalg/vector.hpp"
+#include "methods/state_archive.hpp"
 #include "parallel/partition.hpp"
 
 namespace blocksdp::rbr {
@@ -11,8 +12,8 @@ namespace blocksdp::rbr {
 /// A dense symmetric matrix with both triangles. Each of its ranks holds a run of its columns.
 class Square {
  public:
-  /// A multiple of the identity, whose packed entries begin at `start` in a point.
-  Square(const Communicator& comm, Index order, Index start, double diagonal);
+  /// A matrix of zeros, whose packed entries begin at `start` in a point.
+  Square(const Communicator& comm, Index order, Index start);
 
   [[nodiscard]] Index order() const { return columns_.total(); }
   [[nodiscard]] Index start() const { return start_; }
@@ -47,11 +48,13 @@ class Square {
 /// A point as squares: one for each PSD block and for each nonnegative entry. Large ones are split
 /// over the ranks, and every rank has its own copy of the others. Calls are collective.
 struct DensePoint {
-  DensePoint(const Problem& problem, const Settings& settings, double diagonal);
+  DensePoint(const Problem& problem, const Settings& settings);
 
+  void set_diagonal(double value);
   void load(const Problem& problem, const Solution& solution);
   /// An even piece of the packed entries.
   [[nodiscard]] Vector packed(const Problem& problem) const;
+  void archive(const Problem& problem, StateArchive& archive);
 
   std::vector<Square> squares;
 };

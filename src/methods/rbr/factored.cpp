@@ -64,7 +64,7 @@ class Factored final : public DiagonalIterate {
   bool widen() override {
     const Index limit = full_width(form_.range.total());
     if (width_ >= limit && ++shakes_ > shakes_at_full_width) return false;
-    const Index wider = std::min(limit, whole_steps(1.25 * static_cast<double>(width_)));
+    const Index wider = std::min(limit, whole_steps(1.2 * static_cast<double>(width_)));
     drop_copies();
     std::visit([&](const auto& v) { rebuild(v, std::max(width_, wider), shake_length); }, v_);
     return true;
@@ -222,7 +222,7 @@ Index starting_width(Index order, Index off_diagonal, const Settings& settings) 
     const auto n = static_cast<double>(order);
     const double crowding = 1 - 2 * n / std::max(1.0, static_cast<double>(off_diagonal));
     width = std::min(1.1 * std::max(0.3, crowding) * std::pow(n, 0.4),
-                     1.5 / std::sqrt(tolerance(settings)));
+                     1.6 / std::sqrt(tolerance(settings)));
   }
   return std::min(whole_steps(width), full_width(order));
 }

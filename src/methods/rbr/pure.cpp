@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 
 #include "linalg/symmetric_rows.hpp"
@@ -14,9 +15,10 @@ class Pure final : public DiagonalIterate {
   Pure(const UnitDiagonal& form, const SparseRows& costs, const Settings& settings)
       : form_(form),
         costs_(whole_rows(form.comm, costs)),
-        point_(form.problem, settings, 1),
+        point_(form.problem, settings),
         margin_(margin_setting(settings) > 0 ? margin_setting(settings)
                                              : 0.01 * tolerance(settings)) {
+    point_.set_diagonal(1);
     for (Index i = 0; i < costs_.count(); ++i) {
       for (Index k = costs_.starts[i]; k < costs_.starts[i + 1]; ++k) {
         if (costs_.positions[k] == i) costs_.values[k] = 0;
@@ -65,11 +67,7 @@ class Pure final : public DiagonalIterate {
     return dense_solution(form_.problem, std::move(piece), std::move(y));
   }
 
-  void archive(StateArchive& archive) override {
-    Solution state{.x = point_.packed(form_.problem)};
-    archive.array("x", state.x);
-    if (archive.is_loading()) point_.load(form_.problem, state);
-  }
+  void archive(StateArchive& archive) override { point_.archive(form_.problem, archive); }
 
  private:
   Square& x() { return point_.squares.front(); }

@@ -1,12 +1,16 @@
 #include "methods/rbr/sweep_kernel.hpp"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
 #include <limits>
+#include <new>
 
 #include "linalg/vector.hpp"
 
-// Everything here is inlined into the entry points, to be compiled for each vector width.
+// A sweep's code is all inlined into the entry points, to be compiled for each vector width.
 
 namespace blocksdp::rbr {
 namespace {
@@ -118,6 +122,22 @@ template <class T, Index Packs = 6>
 }
 
 }  // namespace
+
+void* allocate_rows(std::size_t bytes) {
+  constexpr std::size_t cache_line = 64;
+  constexpr std::size_t huge_page = 2 << 20;
+  const std::size_t unit = bytes >= huge_page ? huge_page : cache_line;
+  bytes = (bytes / unit + 1) * unit;
+  void* data = std::aligned_alloc(unit, bytes);
+  if (data == nullptr) throw std::bad_alloc();
+#ifdef MADV_HUGEPAGE
+  // Only a hint, which the system may decline.
+  if (unit == huge_page) static_cast<void>(madvise(data, bytes, MADV_HUGEPAGE));
+#endif
+  return data;
+}
+
+void free_rows(void* data) { std::free(data); }
 
 BLOCKSDP_VECTORISED double relax_colour(const ColouredRows& rows, Index colour, double relaxation,
                                         Index width, FactorSlots<float>& v) {

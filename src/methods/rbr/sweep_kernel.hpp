@@ -1,6 +1,6 @@
 #pragma once
 
-#include <new>
+#include <cstddef>
 #include <vector>
 
 #include "methods/rbr/coloured_rows.hpp"
@@ -10,20 +10,23 @@ namespace blocksdp::rbr {
 /// The width of a factor is a multiple of this.
 inline constexpr Index width_step = 8;
 
-/// Starts an array on a cache line, so that a short row does not straddle two.
-template <class T>
-struct LineAllocator {
-  using value_type = T;
-  static constexpr std::align_val_t line{64};
+/// Memory that starts on a cache line, so that a short row does not straddle two. A large array
+/// asks for huge pages too, since a sweep visits it at random.
+void* allocate_rows(std::size_t bytes);
+void free_rows(void* data);
 
-  T* allocate(std::size_t count) { return static_cast<T*>(operator new(count * sizeof(T), line)); }
-  void deallocate(T* data, std::size_t /*count*/) { operator delete(data, line); }
-  bool operator==(const LineAllocator&) const = default;
+template <class T>
+struct RowAllocator {
+  using value_type = T;
+
+  T* allocate(std::size_t count) { return static_cast<T*>(allocate_rows(count * sizeof(T))); }
+  void deallocate(T* data, std::size_t /*count*/) { free_rows(data); }
+  bool operator==(const RowAllocator&) const = default;
 };
 
 /// One row of V for each slot.
 template <class T>
-using FactorSlots = std::vector<T, LineAllocator<T>>;
+using FactorSlots = std::vector<T, RowAllocator<T>>;
 
 /// For each of this rank's rows of the colour, with g = −Σ Ĉ_ij v_j:
 ///   v_i ← normalise((1 − ω)v_i + ωg/‖g‖).
