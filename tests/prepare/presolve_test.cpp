@@ -263,11 +263,7 @@ TEST_P(PresolveTest, MakesOneSideExactWhenBOrCIsZero) {
 }
 
 TEST_P(PresolveTest, RestoresARayOfPrimalInfeasibility) {
-  // A new row completes (y, z) to A*y + z = 0 and <b,y> = 1.
-  Disguise::Row row;
-  for (Index k = 0; k < std::ssize(disguise_.c); ++k) row[k] = disguise_.c[k];
-  disguise_.add_row(row, disguise_.planted().objective - 1, -1);
-  std::ranges::fill(disguise_.x, 0);
+  disguise_.demand_less_than_optimum(1);
   disguise_.split_free_variables();
   for (const Index split : {0, 1, 2, 3}) disguise_.split_row(split);
   disguise_.repeat_row(5, -3);
@@ -277,12 +273,7 @@ TEST_P(PresolveTest, RestoresARayOfPrimalInfeasibility) {
 }
 
 TEST_P(PresolveTest, RestoresARayOfDualInfeasibility) {
-  // A new variable completes x to Ax = 0 and <c,x> = −1.
-  const double objective = disguise_.planted().objective;
-  const Index added = disguise_.add_block({nonneg, 1});
-  for (Index row = 0; row < plain_rows; ++row) disguise_.rows[row][added] = -disguise_.b[row];
-  disguise_.x[added] = 1;
-  disguise_.c[added] = -objective - 1;
+  disguise_.open_unbounded_direction(1);
   disguise_in_every_way();
   expect_ray_restored(Infeasible::dual);
 }

@@ -180,6 +180,20 @@ void Disguise::add_idle_block(const Block& block) {
   std::ranges::copy(cost, z.begin() + start);
 }
 
+void Disguise::demand_less_than_optimum(double margin) {
+  Row objective;
+  for (Index k = 0; k < std::ssize(c); ++k) objective[k] = c[k];
+  add_row(objective, planted(MPI_COMM_SELF).objective - margin, -1);
+  std::ranges::fill(x, 0);
+}
+
+void Disguise::open_unbounded_direction(double margin) {
+  const Index added = add_block({BlockKind::nonneg, 1});
+  for (std::size_t row = 0; row < rows.size(); ++row) rows[row][added] = -b[row];
+  x[added] = 1;
+  c[added] = -planted(MPI_COMM_SELF).objective - margin;
+}
+
 std::vector<Index> Disguise::shuffled(Index count) {
   std::vector<Index> places = range_from(0, count);
   for (Index k = count - 1; k > 0; --k) std::swap(places[k], places[random_.below(k + 1)]);

@@ -43,6 +43,11 @@ class Disguise {
   /// Adds a block that appears in no constraint, with a cost in its dual cone.
   void add_idle_block(const Block& block);
 
+  /// Adds a row that no feasible point meets. (y, z) becomes the certificate.
+  void demand_less_than_optimum(double margin);
+  /// Adds a variable that leaves no dual point. x becomes the certificate.
+  void open_unbounded_direction(double margin);
+
   std::vector<Block> blocks;
   std::vector<Row> rows;
   std::vector<double> b, c, x, y, z;

@@ -11,12 +11,14 @@ namespace {
 /// Where no data couples two sets of lines, X and Z may be taken block diagonal.
 class SeparableBlocks final : public Step {
  public:
-  SeparableBlocks(VariableMap variables, Index old_count)
-      : variables_(std::move(variables)), old_count_(old_count) {}
+  explicit SeparableBlocks(VariableMap variables) : variables_(std::move(variables)) {}
 
   [[nodiscard]] std::string summary() const override {
-    return fmt::format("blocks regrouped by sparsity: {} became {}", old_count_,
-                       variables_.new_blocks().size());
+    const std::vector<Block>& blocks = variables_.new_blocks();
+    Index scalars = 0;
+    for (const Block& block : blocks) scalars += holds_scalars(block) ? block.size : 0;
+    return fmt::format("blocks regrouped by sparsity; cones: {}, scalars: {}",
+                       std::ranges::count_if(blocks, std::not_fn(holds_scalars)), scalars);
   }
 
   void apply(Problem& problem) const override { variables_.apply(problem); }
@@ -27,7 +29,6 @@ class SeparableBlocks final : public Step {
 
  private:
   VariableMap variables_;
-  Index old_count_;
 };
 
 /// Disjoint sets of lines, each named by its first.
@@ -107,8 +108,7 @@ Finding find_separable_blocks(const Problem& problem, const Context& /*context*/
 
   const bool has_empty_block = std::ranges::count(problem.blocks, 0, &Block::size) > 0;
   if (homes == present && !has_empty_block) return {};
-  return {std::make_unique<SeparableBlocks>(VariableMap(problem.comm, std::move(lines), homes),
-                                            std::ssize(problem.blocks))};
+  return {std::make_unique<SeparableBlocks>(VariableMap(problem.comm, std::move(lines), homes))};
 }
 
 }  // namespace blocksdp::presolve
