@@ -1,0 +1,53 @@
+"""The benchmark harness, on a problem too small for its times to mean anything."""
+
+import csv
+import importlib.util
+import shutil
+import sys
+from xml.etree import ElementTree
+
+import pytest
+
+# Maximise <C,X> - s subject to trace X + s = 2, where C's largest eigenvalue is 2 + √2.
+PROBLEM = """1\n2\n-1 3\n2
+0 1 1 1 -1\n0 2 1 1 2\n0 2 2 2 2\n0 2 3 3 2\n0 2 1 2 1\n0 2 2 3 -1
+1 1 1 1 1\n1 2 1 1 1\n1 2 2 2 1\n1 2 3 3 1
+"""
+
+
+def bench(blocksdp, *arguments):
+    (blocksdp.folder / "small.dat-s").write_text(PROBLEM)
+    blocksdp.environment["PYTHONPATH"] = str(blocksdp.root)
+    options = ["--repeats", 1, "--output", "out", "--executable", blocksdp.executable]
+    blocksdp.run(sys.executable, "-m", "bench", "files", ".", *options, *arguments)
+    with (blocksdp.folder / "out" / "results.csv").open() as file:
+        return {row["solver"]: row for row in csv.DictReader(file)}
+
+
+def test_every_installed_peer_is_checked_and_agrees(blocksdp):
+    peers = [name for name in ("csdp", "sdpa") if shutil.which(name)]
+    peers += ["scs-direct", "scs-indirect"] if importlib.util.find_spec("scs") else []
+    rows = bench(blocksdp, *(["--peers", *peers] if peers else []))
+    assert list(rows) == ["blocksdp-1", *peers]
+    for row in rows.values():
+        assert (row["checked"], row["accepted"]) == ("True", "True"), row
+        assert float(row["objective"]) == pytest.approx(4 + 2 * 2**0.5, rel=1e-4)
+    ElementTree.parse(blocksdp.folder / "out" / "profile.svg")
+
+
+def test_a_wrong_answer_and_a_time_out_do_not_count(blocksdp):
+    wrong = "sh -c 'echo 1 > {solution}; echo 2 2 1 1 2 >> {solution}' {problem}"
+    peers = ["--peer", "wrong", wrong, "--peer", "slow", "sh -c 'sleep 60'"]
+    peers += ["--peer", "mute", "echo error 1e-9", "--peer-errors", "mute", r"error (\S+)"]
+    rows = bench(blocksdp, "--time-limit", 0.5, *peers)
+    assert (rows["wrong"]["checked"], rows["wrong"]["accepted"]) == ("True", "False")
+    assert float(rows["wrong"]["accuracy"]) > 0.1
+    assert (rows["slow"]["status"], rows["slow"]["accepted"]) == ("time-out", "False")
+    assert "1.0e-09 (its own figure)" in (blocksdp.folder / "out" / "table.md").read_text()
+
+
+def test_the_yardstick_times_the_executables_own_lapack(blocksdp):
+    blocksdp.environment["PYTHONPATH"] = str(blocksdp.root)
+    call = f"eigendecomposition_seconds(30, {blocksdp.executable!r})"
+    code = f"from bench.yardstick import *; print({call})"
+    assert float(blocksdp.run(sys.executable, "-c", code)) > 0
