@@ -34,16 +34,23 @@ double step_cost(double n, double k) {
 /// The first Rayleigh–Ritz and the rebuilding, in steps.
 constexpr double fixed_steps = 1;
 
+/// The trial space has three vectors a pair. Every rank also holds one vector a pair whole, and
+/// those must not outgrow its share of a large block.
+Index most_tracked_pairs(Index order, int ranks) {
+  return std::min(order / 3, std::max(order / ranks, Index{128}));
+}
+
 }  // namespace
 
 Index tracked_pairs(Index wanted) { return wanted + 4 + wanted / 8; }
 
-PathChoice::PathChoice(const Settings& settings, Index order)
+PathChoice::PathChoice(const Settings& settings, Index order, int ranks)
     : mode_(projection_path(settings) == "auto"   ? Mode::automatic
             : projection_path(settings) == "full" ? Mode::full
                                                   : Mode::partial),
       check_interval_(projection_check_interval(settings)),
       order_(order),
+      most_pairs_(most_tracked_pairs(order, ranks)),
       usual_steps_(fewest_usual_steps) {}
 
 bool PathChoice::is_open() const { return prefers_partial(tracked_pairs(0), false); }
@@ -53,7 +60,7 @@ double PathChoice::steps_for_cost_of_full(Index pairs, bool single_precision) co
 }
 
 Index PathChoice::step_limit(Index pairs, bool single_precision) const {
-  if (mode_ == Mode::full || 3 * pairs > order_) return -1;
+  if (mode_ == Mode::full || pairs > most_pairs_) return -1;
   if (mode_ == Mode::partial) return forced_step_limit;
   // Later steps are cheaper than the model's, and giving up wastes the earlier ones.
   return static_cast<Index>(2 * steps_for_cost_of_full(pairs, single_precision));

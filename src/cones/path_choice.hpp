@@ -12,7 +12,7 @@ Index tracked_pairs(Index wanted);
 /// and the LOBPCG steps lately needed. It never reads a clock, so ranks and runs agree.
 class PathChoice {
  public:
-  PathChoice(const Settings& settings, Index order);
+  PathChoice(const Settings& settings, Index order, int ranks);
 
   /// Whether the block could ever be projected partially.
   [[nodiscard]] bool is_open() const;
@@ -36,6 +36,7 @@ class PathChoice {
   Mode mode_;
   Index check_interval_;
   Index order_;
+  Index most_pairs_;
   double usual_steps_;
   bool was_partial_ = false;
   Index unchecked_calls_ = 0;

@@ -16,7 +16,7 @@ PsdProjector::PsdProjector(const PointLayout& layout, const Context& context) : 
   for (const Segment& segment : layout.segments()) {
     const BlockView block{layout.grid(segment), segment.size};
     if (segment.kind != BlockKind::psd || block.order < block.grid.comm().size()) continue;
-    const PathChoice choice(context.settings, block.order);
+    const PathChoice choice(context.settings, block.order, block.grid.comm().size());
     if (!choice.is_open()) continue;
     partial_.try_emplace(segment.block, block, choice);
     if (block.grid.comm().is_root()) partial_orders_ += block.order;

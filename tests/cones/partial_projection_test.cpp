@@ -213,7 +213,7 @@ TEST(PartialProjection, IsChosenOnlyForLargeBlocksOfLowRank) {
 }
 
 TEST(PathChoice, GivesUpAfterFailuresAndTriesAgainLater) {
-  PathChoice choice(Settings(), 800);
+  PathChoice choice(Settings(), 800, 1);
   int failures = 0;
   for (; choice.prefers_partial(20, false); ++failures) choice.record_failure(20, false);
   EXPECT_THAT(failures, AllOf(Ge(1), Le(3)));
@@ -221,6 +221,12 @@ TEST(PathChoice, GivesUpAfterFailuresAndTriesAgainLater) {
   int waited = 0;
   for (; !choice.prefers_partial(20, false) && waited < 1000; ++waited) choice.record_full();
   EXPECT_THAT(waited, AllOf(Ge(10), Le(100)));
+}
+
+TEST(PathChoice, KeepsTheVectorsWithinARanksShareOfTheBlock) {
+  EXPECT_TRUE(PathChoice(Settings(), 20000, 100).prefers_partial(200, false));
+  EXPECT_FALSE(PathChoice(Settings(), 20000, 100).prefers_partial(201, false));
+  EXPECT_TRUE(PathChoice(Settings(), 20000, 10).prefers_partial(201, false));
 }
 
 // The order spans several patches of PackedProducts in both directions.
