@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 #include <numeric>
 #include <span>
 
@@ -113,6 +114,11 @@ SparseRows sort_and_settle(RawRows raw, const Frame& frame) {
   Index read = 0;
   Index written = 0;
   for (Index row = 0; row < rows.count(); ++row) {
+    const auto given = std::span(rows.positions).subspan(read, rows.starts[row + 1] - read);
+    if (read == written && std::ranges::adjacent_find(given, std::greater_equal()) == given.end()) {
+      read = written = rows.starts[row + 1];
+      continue;
+    }
     mentions.clear();
     for (; read < rows.starts[row + 1]; ++read) {
       mentions.push_back({rows.positions[read], rows.values[read], raw.origins[read]});

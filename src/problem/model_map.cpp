@@ -9,9 +9,13 @@
 #include "blocksdp/error.hpp"
 #include "parallel/packing.hpp"
 #include "parallel/pieces.hpp"
+#include "problem/factor.hpp"
 
 namespace blocksdp {
 namespace {
+
+/// Up to here a whole matrix takes 8 MB; beyond, the factor must serve as the answer.
+constexpr Index largest_expanded_order = 1000;
 
 using Rule = ModelSegment::Rule;
 using Source = ModelSegment::Source;
@@ -106,6 +110,11 @@ void validate(const ModelMap& model, Index point_length, Index rows) {
 std::map<std::string, DenseRows> model_values(const Problem& problem, const Solution& solution) {
   std::map<std::string, DenseRows> values;
   if (problem.model == nullptr) return values;
+  if (solution.factor && problem.blocks.front().size <= largest_expanded_order) {
+    Solution expanded = solution;
+    expand_factor(problem, expanded);
+    return model_values(problem, expanded);
+  }
   const auto is_at_hand = [&](const ModelSegment& segment) {
     return !solution.factor || segment.source == Source::y || segment.rule == Rule::zero;
   };

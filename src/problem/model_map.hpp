@@ -46,7 +46,7 @@ struct ModelMap {
 void validate(const ModelMap& model, Index point_length, Index rows);
 
 /// Collective: the solution in the user's own variables, for Result::model; empty without a map.
-/// What would need the x or z of a factored solution is left out.
+/// What would need the x or z of a large factored solution is left out.
 std::map<std::string, DenseRows> model_values(const Problem& problem, const Solution& solution);
 
 }  // namespace blocksdp

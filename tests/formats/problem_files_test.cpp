@@ -420,6 +420,12 @@ TEST_F(ProblemFiles, AHugeBlockNeedsNoSquareStorage) {
   EXPECT_TRUE(read_solution(problem, path("s.h5")).solution.factor->values == piece_of(v));
 }
 
+TEST_F(ProblemFiles, ALongPathIsWrittenInParallel) {
+  const Problem problem = load(sdpa_head + sdpa_body);
+  const std::string detour = replaced(std::string(200, '.'), ".", "./");
+  EXPECT_EQ(describe(round_trip(problem, detour + "p.h5")), sdpa_meaning);
+}
+
 TEST_F(ProblemFiles, AFailedWriteKeepsTheEarlierFile) {
   Problem problem{.blocks = {{BlockKind::nonneg, 50000}}};
   for (Index k = 0; world.is_root() && k < 50000; ++k) problem.c.add(k, 1);

@@ -1,5 +1,6 @@
 #include "formats/hdf5/writer.hpp"
 
+#include <dirent.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -20,6 +21,7 @@ namespace {
 
 constexpr Index metadata_room = 1 << 16;
 constexpr Index object_room = 1 << 12;
+constexpr std::size_t longest_mpi_path = 200;
 constexpr Index longest_transfer = 1 << 30;  // MPI-IO counts bytes in an int.
 
 Hdf5Handle text_type(std::size_t longest) {
@@ -68,7 +70,8 @@ class Hdf5Writer::File {
     step([&] {
       const Hdf5Handle access = unlocked_access();
       if (comm_.size() > 1) check_hdf5(H5Pset_fapl_mpio(access, comm_.handle(), MPI_INFO_NULL));
-      file_ = Hdf5Handle(H5Fcreate(temporary.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access));
+      file_ =
+          Hdf5Handle(H5Fcreate(short_name(temporary).c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access));
     });
   }
   File(const File&) = delete;
@@ -143,6 +146,15 @@ class Hdf5Writer::File {
     });
   }
 
+  /// Open MPI 4.1 overruns a buffer on a long path, so such a file is named through its folder.
+  std::string short_name(const std::string& path) {
+    if (path.size() <= longest_mpi_path) return path;
+    const std::size_t slash = path.rfind('/');
+    folder_.reset(opendir(path.substr(0, slash).c_str()));
+    if (folder_ == nullptr) throw Error("its folder cannot be opened");
+    return "/proc/self/fd/" + std::to_string(dirfd(folder_.get())) + path.substr(slash);
+  }
+
   /// The MPI-IO driver cannot tell its file's size, so a generous count stands in for it.
   void reserve(Index more_bytes) {
     claimed_ += more_bytes + object_room;
@@ -164,6 +176,7 @@ class Hdf5Writer::File {
   Communicator comm_;
   std::string path_;
   std::optional<AtomicFile> output_;  ///< On the root.
+  std::unique_ptr<DIR, int (*)(DIR*)> folder_{nullptr, closedir};
   Hdf5Handle file_;
   Index claimed_ = metadata_room;
 };

@@ -23,7 +23,7 @@ std::string& matio_complaint() {
   return complaint;
 }
 
-void note_complaint(int level, char* message) {  // NOLINT(readability-non-const-parameter)
+void note_complaint(int level, char* message) {
   if (level <= MATIO_LOG_LEVEL_CRITICAL && matio_complaint().empty()) matio_complaint() = message;
 }
 
@@ -89,11 +89,13 @@ double declared_elements(matvar_t* value) {
 MatArchive::MatArchive(InputFile file) : path_(file.path()), file_(nullptr, Mat_Close) {
   Mat_LogInitFunc("blocksdp", note_complaint);
   open(file);
+  matio_complaint().clear();
   while (const Value next{Mat_VarReadNextInfo(file_.get()), Mat_VarFree}) {
     if (next->name == nullptr) continue;
     names_.emplace_back(next->name);
     if (next->class_type == MAT_C_STRUCT) struct_names_.emplace_back(next->name);
   }
+  is_partly_unreadable_ = !matio_complaint().empty();
 }
 
 void MatArchive::open(InputFile& file) {

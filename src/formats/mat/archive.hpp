@@ -7,7 +7,7 @@
 #include "formats/input_file.hpp"
 #include "formats/mat/variable.hpp"
 
-struct _mat_t;  // NOLINT(bugprone-reserved-identifier): matio's own name.
+struct _mat_t;
 
 namespace blocksdp {
 
@@ -19,6 +19,9 @@ class MatArchive {
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
   [[nodiscard]] const std::vector<std::string>& struct_names() const { return struct_names_; }
+
+  /// Whether matio gave up before the last variable.
+  [[nodiscard]] bool is_partly_unreadable() const { return is_partly_unreadable_; }
 
   /// Loads a variable, which then lives as long as the archive.
   MatVariable read(const std::string& name);
@@ -33,6 +36,7 @@ class MatArchive {
   std::unique_ptr<_mat_t, int (*)(_mat_t*)> file_;
   std::vector<std::string> names_;
   std::vector<std::string> struct_names_;
+  bool is_partly_unreadable_ = false;
   std::vector<Value> loaded_;
 };
 

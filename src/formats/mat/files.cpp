@@ -26,6 +26,10 @@ MatScope find_problem(MatArchive& archive, const Warn& warn) {
   if (holds_problem(top)) return top;
   std::vector<MatScope> found;
   for (const std::string& name : archive.struct_names()) find_in_struct(archive.read(name), found);
+  if (found.empty() && archive.is_partly_unreadable()) {
+    refuse_file(archive.path(),
+                "matio cannot read all of its variables; save the problem alone, with -v7");
+  }
   if (found.empty()) {
     std::string names;
     for (const std::string& name : top.members) names += (names.empty() ? "" : ", ") + name;

@@ -77,20 +77,7 @@ double Line::real(std::string_view what) {
   return *unusual;
 }
 
-Index Line::integer(std::string_view what, Index low, Index high) {
-  // Nearly every index is a few plain digits, and reading them sets the speed of a large file.
-  constexpr std::size_t safe_digits = 15;
-  const std::size_t longest = std::min(rest_.size(), safe_digits);
-  std::size_t length = 0;
-  Index digits = 0;
-  while (length < longest && rest_[length] >= '0' && rest_[length] <= '9') {
-    digits = 10 * digits + (rest_[length++] - '0');
-  }
-  if (length > 0 && field_ends_at(length) && digits >= low && digits <= high) {
-    advance(length);
-    return digits;
-  }
-
+Index Line::unusual_integer(std::string_view what, Index low, Index high) {
   const std::optional<Index> value = to_integer(peek());
   if (value && *value >= low && *value <= high) {
     field();

@@ -63,7 +63,25 @@ class Line {
 
   /// These throw InputError, saying that `what` was expected and what was found.
   double real(std::string_view what);
-  Index integer(std::string_view what, Index low, Index high = largest_text_index);
+  Index integer(std::string_view what, Index low, Index high = largest_text_index) {
+    // Nearly every index is a few digits and a blank, and these set the speed of a large file.
+    constexpr std::size_t safe_digits = 15;
+    std::size_t length = 0;
+    std::uint64_t digits = 0;
+    for (const char letter : rest_) {
+      const auto digit = static_cast<unsigned>(letter - '0');
+      if (digit > 9) break;
+      digits = 10 * digits + digit;
+      ++length;
+    }
+    const auto value = static_cast<Index>(digits);
+    if (length == 0 || length > safe_digits || !field_ends_at(length) || value < low ||
+        value > high) {
+      return unusual_integer(what, low, high);
+    }
+    advance(length);
+    return value;
+  }
   void expect_end() const;
 
   [[noreturn]] void refuse(std::string_view cause) const;
@@ -71,6 +89,7 @@ class Line {
   [[noreturn]] void refuse_next(std::string_view expected) const;
 
  private:
+  Index unusual_integer(std::string_view what, Index low, Index high);
   void advance(std::size_t count) {
     rest_.remove_prefix(count);
     skip_separators();
