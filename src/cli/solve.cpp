@@ -63,9 +63,13 @@ class SolveCommand final : public Command {
     arguments.footer(solve_footer);
   }
 
-  void prepare() override { catch_stop_signals(); }
+  void prepare() override {
+    catch_stop_signals();
+    start_up_.emplace(phases_, "startup");
+  }
 
   ExitCode run(const Communicator& world) override {
+    start_up_.reset();
     const Settings settings = settings_.settings(world);
     check_paths(world);
     SolveOptions options = options_for(world);
@@ -124,6 +128,7 @@ class SolveCommand final : public Command {
   }
 
   PhaseClock phases_;
+  std::optional<PhaseClock::Timer> start_up_;  ///< While MPI and PETSc start.
   std::string problem_;
   std::string solution_;
   std::string summary_;

@@ -20,6 +20,12 @@ namespace {
 constexpr auto checkpoint_format = "blocksdp-checkpoint";
 constexpr Index checkpoint_version = 1;
 
+constexpr std::array best_parts{
+    std::pair{"/best/x", &Solution::x}, std::pair{"/best/y", &Solution::y},
+    std::pair{"/best/z", &Solution::z}, std::pair{"/best/w", &Solution::w},
+    std::pair{"/best/t", &Solution::t}};
+constexpr auto best_factor = "/best/factor";
+
 class SavingArchive final : public StateArchive {
  public:
   explicit SavingArchive(Hdf5Writer& file) : file_(file) {}
@@ -195,10 +201,20 @@ Tally Checkpoints::load(Method& method) const {
   return tally;
 }
 
-void Checkpoints::save(Method& method, const MethodChoice& choice, const Tally& tally) {
+std::optional<Best> Checkpoints::earlier_best() const {
+  const Hdf5Reader file(comm_, source_.value());
+  if (!file.has("/best")) return std::nullopt;
+  Best best{.accuracy = file.number("accuracy", "/best")};
+  for (const auto& [name, part] : best_parts) best.point.*part = file.read_piece<double>(name);
+  if (file.has(best_factor)) best.point.factor = file.read_rows(best_factor);
+  return best;
+}
+
+void Checkpoints::save(Method& method, const MethodChoice& choice, const Tally& tally,
+                       const Best& best) {
   try {
     const Staging staging(comm_, path_);
-    write(staging.file(), method, choice, tally);
+    write(staging.file(), method, choice, tally, best);
     seal(comm_, staging.file());
     on_root(comm_, [&] { move_into_place(staging.file()); });
   } catch (const Error& error) {
@@ -211,7 +227,7 @@ void Checkpoints::save(Method& method, const MethodChoice& choice, const Tally& 
 }
 
 void Checkpoints::write(const std::string& path, Method& method, const MethodChoice& choice,
-                        const Tally& tally) const {
+                        const Tally& tally, const Best& best) const {
   Hdf5Writer file(comm_, path);
   file.set("format", std::string(checkpoint_format));
   file.set("version", checkpoint_version);
@@ -227,6 +243,9 @@ void Checkpoints::write(const std::string& path, Method& method, const MethodCho
   for (const auto& [name, column] : tally.history.columns()) {
     file.write_whole("/history/" + name, column);
   }
+  file.set("accuracy", best.accuracy, "/best");
+  for (const auto& [name, part] : best_parts) file.write(name, best.point.*part);
+  if (best.point.factor) file.write(best_factor, *best.point.factor);
   SavingArchive archive(file);
   method.archive(archive);
   file.commit();

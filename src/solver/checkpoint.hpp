@@ -27,9 +27,10 @@ class Checkpoints {
   /// The choice that the earlier run made, which need not be what this many ranks would choose.
   [[nodiscard]] MethodChoice earlier_choice() const;
   Tally load(Method& method) const;
+  [[nodiscard]] std::optional<Best> earlier_best() const;
 
   /// A failure leaves the earlier files whole, and is only a warning: the run itself is sound.
-  void save(Method& method, const MethodChoice& choice, const Tally& tally);
+  void save(Method& method, const MethodChoice& choice, const Tally& tally, const Best& best);
   /// The iteration of the last save that succeeded.
   [[nodiscard]] std::optional<Index> saved_iteration() const { return saved_iteration_; }
 
@@ -37,7 +38,7 @@ class Checkpoints {
   [[nodiscard]] bool exists(const std::string& path) const;
   void find_source();
   void write(const std::string& path, Method& method, const MethodChoice& choice,
-             const Tally& tally) const;
+             const Tally& tally, const Best& best) const;
   void move_into_place(const std::string& path) const;
 
   Communicator comm_;

@@ -23,7 +23,7 @@ const RealSetting checkpoint_interval("checkpoint.interval", 600, Range::closed(
 
 }  // namespace
 
-Driver::Driver(const Parts& parts, std::function<void()> save)
+Driver::Driver(const Parts& parts, std::function<void(const Best&)> save)
     : parts_(parts),
       save_(std::move(save)),
       comm_(parts.presolve.problem().comm),
@@ -33,8 +33,13 @@ Driver::Driver(const Parts& parts, std::function<void()> save)
       verification_(tolerance(parts.context.settings)),
       stall_watch_(stall_patience(parts.context.settings)) {}
 
-Verdict Driver::run() {
-  parts_.method.keep_candidate();
+Verdict Driver::run(std::optional<Best> earlier) {
+  if (earlier) {
+    earlier_best_ = std::move(earlier->point);
+    best_accuracy_ = earlier->accuracy;
+  } else {
+    parts_.method.keep_candidate();
+  }
   collectively(comm_, [&] {
     if (parts_.options.started) parts_.options.started();
   });
@@ -103,21 +108,22 @@ std::optional<Status> Driver::limit_reached(const Pulse& pulse) const {
 }
 
 void Driver::keep_if_best(double estimate) {
-  if (estimate > kept_accuracy_) return;
+  if (estimate > best_accuracy_) return;
   parts_.method.keep_candidate();
-  kept_accuracy_ = estimate;
+  best_accuracy_ = estimate;
+  earlier_best_.reset();
 }
 
 std::optional<Verdict> Driver::verify_candidate() {
-  if (!verification_.is_due(latest_.number, kept_accuracy_)) return std::nullopt;
+  if (!verification_.is_due(latest_.number, best_accuracy_)) return std::nullopt;
   parts_.log.show_row(latest_, latest_quantities_);
-  Verdict verdict = weigh_kept(Status::stalled);
+  Verdict verdict = weigh(best(), Status::stalled);
   if (verdict.status == Status::solved) return verdict;
 
   const double accuracy = verdict.measures.accuracy;
   parts_.log.line(fmt::format("the verified accuracy is {:.1e}; going on", accuracy));
-  verification_.failed(latest_.number, kept_accuracy_, accuracy);
-  kept_accuracy_ = accuracy;
+  verification_.failed(latest_.number, best_accuracy_, accuracy);
+  best_accuracy_ = accuracy;
   parts_.method.candidate_rejected();
   return std::nullopt;
 }
@@ -136,21 +142,27 @@ std::optional<Verdict> Driver::verify_certificate() {
 
 void Driver::save_if_due(const Pulse& pulse) {
   if (!save_ || pulse.seconds - saved_at_ < save_interval_) return;
-  save_();
+  save_(best());
   // The interval runs from the end of a write, so that a slow disk cannot starve the iterations.
   saved_at_ = comm_.max(parts_.context.phases.elapsed());
 }
 
 Verdict Driver::stop_short(Status status) {
   parts_.log.show_row(latest_, latest_quantities_);
+  Best last_best = best();
   // A state that has broken down must not replace a sound checkpoint.
-  if (save_ && status != Status::numerical_failure) save_();
-  return weigh_kept(status);
+  if (save_ && status != Status::numerical_failure) save_(last_best);
+  return weigh(std::move(last_best), status);
 }
 
-Verdict Driver::weigh_kept(Status otherwise) {
+Best Driver::best() const {
   const auto timer = parts_.context.phases.time("verify");
-  return parts_.judge.weigh(parts_.presolve.restore(parts_.method.kept_candidate()), otherwise);
+  return {earlier_best_ ? *earlier_best_ : parts_.method.kept_candidate(), best_accuracy_};
+}
+
+Verdict Driver::weigh(Best best, Status otherwise) const {
+  const auto timer = parts_.context.phases.time("verify");
+  return parts_.judge.weigh(parts_.presolve.restore(std::move(best.point)), otherwise);
 }
 
 }  // namespace blocksdp

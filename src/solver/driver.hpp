@@ -27,10 +27,10 @@ class Driver {
   };
 
   /// `save` is collective and writes a checkpoint; it is empty if the run keeps none.
-  Driver(const Parts& parts, std::function<void()> save);
+  Driver(const Parts& parts, std::function<void(const Best&)> save);
 
-  /// Collective.
-  Verdict run();
+  /// Collective. A resumed run has the `earlier` best candidate to beat.
+  Verdict run(std::optional<Best> earlier = std::nullopt);
 
  private:
   /// What the ranks must agree on, since their clocks and signals differ.
@@ -47,10 +47,11 @@ class Driver {
   std::optional<Verdict> verify_certificate();
   void save_if_due(const Pulse& pulse);
   Verdict stop_short(Status status);
-  Verdict weigh_kept(Status otherwise);
+  [[nodiscard]] Best best() const;
+  [[nodiscard]] Verdict weigh(Best best, Status otherwise) const;
 
   Parts parts_;
-  std::function<void()> save_;
+  std::function<void(const Best&)> save_;
   Communicator comm_;
   Index max_iterations_;
   double max_seconds_;
@@ -58,7 +59,8 @@ class Driver {
 
   Iteration latest_;
   Figures latest_quantities_;
-  double kept_accuracy_ = infinity;  ///< Estimated, or measured if it was rejected.
+  double best_accuracy_ = infinity;
+  std::optional<Solution> earlier_best_;  ///< Until it is beaten; then the method keeps the best.
   double saved_at_ = 0;
   VerificationSchedule verification_;
   CertificateStreak streak_;

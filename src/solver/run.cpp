@@ -57,15 +57,15 @@ class Run {
 
     const Context context{choice.settings, context_.phases, context_.note};
     const std::unique_ptr<Method> method = start(choice, presolve, context);
-    std::function<void()> save;
+    std::function<void(const Best&)> save;
     if (checkpoints_) {
-      save = [&] {
+      save = [&](const Best& best) {
         const auto timer = context_.phases.time("checkpoint");
-        checkpoints_->save(*method, choice, tally_);
+        checkpoints_->save(*method, choice, tally_, best);
       };
     }
-    Verdict verdict =
-        Driver({*method, presolve, judge_, context, options_, log_, tally_}, save).run();
+    Driver driver({*method, presolve, judge_, context, options_, log_, tally_}, save);
+    Verdict verdict = driver.run(is_resuming() ? checkpoints_->earlier_best() : std::nullopt);
     result_.details.merge(method->details());
     return verdict;
   }

@@ -11,4 +11,10 @@ struct Tally {
   History history;
 };
 
+/// The best candidate so far, a point of the presolved problem.
+struct Best {
+  Solution point;
+  double accuracy = infinity;  ///< Estimated, or measured if the candidate was rejected.
+};
+
 }  // namespace blocksdp

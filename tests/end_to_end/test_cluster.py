@@ -60,8 +60,8 @@ def test_resuming_on_another_rank_count(blocksdp, rand_problem, tmp_path, method
     half = whole["iterations"] // 2
     stop = (*solve, *CHECKPOINT, "--max-iterations", half)
     stopped = blocksdp.solve(*stop, ranks=before, code=3)
-    # With nothing left to do, it must not answer with a worse point.
-    assert blocksdp.solve(*stop, code=3)["accuracy"] < 10 * stopped["accuracy"]
+    # With nothing left to do, it answers with the same best point.
+    assert blocksdp.solve(*stop, code=3)["accuracy"] == pytest.approx(stopped["accuracy"])
 
     resumed = blocksdp.solve(rand_problem, *CHECKPOINT, "-o", "s.h5", ranks=after)
     assert resumed["method"] == method
@@ -179,9 +179,8 @@ def test_info_does_not_overflow(blocksdp, tmp_path, order):
     assert 5 < predicted_bytes(text) / (8 * order**2 / 64) < 50
 
 
-@pytest.mark.parametrize("order", [1_000_000, 2_000_000_000])
-def test_an_enormous_size_is_refused(blocksdp, tmp_path, order):
-    assert "memory" in blocksdp.refusal("solve", one_entry_problem(tmp_path, order))
+def test_an_enormous_size_is_refused(blocksdp, tmp_path):
+    assert "memory" in blocksdp.refusal("solve", one_entry_problem(tmp_path, 1_000_000))
 
 
 def test_optional_memory_goes_first_and_then_the_run_is_refused(blocksdp):

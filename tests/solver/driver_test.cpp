@@ -60,7 +60,9 @@ class DriverTest : public ::testing::Test {
     Log log(options, settings, true);
     tally = Tally();
     Verdict verdict =
-        Driver({method, presolve, judge, context, options, log, tally}, [&] { ++saves; }).run();
+        Driver({method, presolve, judge, context, options, log, tally}, [&](const Best&) {
+          ++saves;
+        }).run();
     rejections = method.rejections;
     return verdict;
   }
