@@ -11,6 +11,7 @@ class PackedSpace {
   PackedSpace(const Problem& problem, const Settings& settings);
 
   [[nodiscard]] const Communicator& comm() const { return layout_.comm(); }
+  [[nodiscard]] const PointLayout& layout() const { return layout_; }
   [[nodiscard]] const Packing& packing() const { return layout_.packing(); }
   [[nodiscard]] const Partition& partition() const { return partition_; }
   [[nodiscard]] Index length() const { return partition_.length(); }

@@ -40,8 +40,10 @@ bool is_finite(const Statistics& s) {
 
 double accuracy_of(const Statistics& statistics) {
   // Scaling a tiny b or c up raises every measure, so the scaled test implies the plain one.
-  const Measures m = relative_measures(statistics, factor_up_to_one(statistics.b_norm),
-                                       factor_up_to_one(statistics.c_norm));
+  const Measures m = relative_measures(
+      statistics,
+      factor_up_to_one(statistics.b_norm > 0 ? statistics.b_norm : statistics.side_norm),
+      factor_up_to_one(statistics.c_norm > 0 ? statistics.c_norm : statistics.quadratic_norm));
   if (!is_finite(statistics) || std::isnan(m.gap)) return std::numeric_limits<double>::infinity();
   return std::max({m.primal_residual, m.dual_residual, m.gap, m.primal_cone_distance,
                    m.dual_cone_distance, m.largest_gap_part / gap_part_allowance});

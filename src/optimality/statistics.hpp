@@ -21,6 +21,10 @@ struct Statistics {
   double dual_gap_part = 0;         ///< <x, A*y + z − c>
   double complementarity = 0;       ///< <x, z>
   double bound_gap_part = 0;        ///< The larger complementarity product of B and of the bounds.
+  /// The sizes of the sides of B and the bounds, and of Q. Each stands in for a b or c that is zero
+  /// when the test scales tiny data up.
+  double side_norm = 0;
+  double quadratic_norm = 0;
 };
 
 /// What the stopping test divides a residual by, given the norm of b or c.

@@ -13,23 +13,25 @@ bool all_at_least(const Vector& largest, double bound) {
 
 }  // namespace
 
-Congruence Congruence::equilibrating(const Communicator& comm, const SparseRows& rows,
-                                     const Packing& packing) {
-  Congruence congruence;
+Congruence::Congruence(const Packing& packing) {
   Index count = 0;
   for (const Block& block : packing.blocks()) {
     const bool is_one = block.kind == BlockKind::soc;
-    congruence.slots_.push_back({count, is_one ? 0 : 1});
+    slots_.push_back({count, is_one ? 0 : 1});
     count += is_one ? 1 : block.size;
   }
-  congruence.roots_.assign(count, 1);
+  roots_.assign(count, 1);
+}
 
+Congruence Congruence::equilibrating(const Communicator& comm, const SparseRows& rows,
+                                     const Packing& packing) {
+  Congruence congruence(packing);
   for (int pass = 0; pass < equilibration_passes; ++pass) {
     const Vector largest = congruence.largest_entries(comm, rows, packing);
     if (pass == 0 && all_at_least(largest, 0.25)) return {};
     if (all_at_least(largest, 0.9)) break;
     // An entry takes two factors, and half of the correction is left to its row.
-    for (Index k = 0; k < count; ++k) {
+    for (std::size_t k = 0; k < largest.size(); ++k) {
       if (largest[k] > 0) congruence.roots_[k] /= std::pow(largest[k], 0.25);
     }
   }

@@ -17,6 +17,9 @@ class Congruence {
   static Congruence equilibrating(const Communicator& comm, const SparseRows& rows,
                                   const Packing& packing);
 
+  /// Collective: the congruence for a problem's rows of A and B together.
+  static Congruence suiting(const Problem& problem, const Packing& packing);
+
   [[nodiscard]] bool is_identity() const { return roots_.empty(); }
 
   /// What the scaled variable at `place` is multiplied by to give the original.
@@ -30,6 +33,13 @@ class Congruence {
     Index first;
     Index stride;  ///< Zero where a block has one factor.
   };
+
+  /// All factors at 1.
+  explicit Congruence(const Packing& packing);
+
+  /// Scales down each index of a PSD block that carries more of the rows' weight than is usual.
+  void lighten_heavy_indices(const Communicator& comm, const SparseRows& rows,
+                             const Packing& packing);
 
   [[nodiscard]] Index slot(Index block, Index i) const {
     return slots_[block].first + slots_[block].stride * i;

@@ -47,7 +47,7 @@ ScaledProblem::ScaledProblem(const Problem& problem, const Context& context)
       c_norm(norm(comm(), c)) {
   const std::string scaling = scaling_setting(context.settings);
   const Congruence columns = scaling == "equilibrate" && problem.matrix_free == nullptr
-                                 ? Congruence::equilibrating(comm(), problem.a, layout.packing())
+                                 ? Congruence::suiting(problem, layout.packing())
                                  : Congruence();
   if (!columns.is_identity()) {
     column_factors.resize(c.size());

@@ -38,6 +38,9 @@ class ScaledProblem {
   /// Collective.
   [[nodiscard]] Solution unscaled(const Point& point) const;
 
+  /// v ← factor·Dᵖv, for p = ±1.
+  void scale_columns(Span v, double factor, int power) const;
+
   PointLayout layout;
   std::unique_ptr<ConstraintOperator> a;
   Vector b;
@@ -49,10 +52,6 @@ class ScaledProblem {
   double c_unit = 1;      ///< γ
   double b_norm = 0;      ///< Of the problem's own b.
   double c_norm = 0;
-
- private:
-  /// v ← factor·Dᵖv, for p = ±1.
-  void scale_columns(Span v, double factor, int power) const;
 };
 
 }  // namespace blocksdp

@@ -1,0 +1,77 @@
+#include "methods/sgs_admm/estimator.hpp"
+
+#include <array>
+
+namespace blocksdp::sgs {
+
+Estimator::Estimator(const ScaledTerms& terms)
+    : terms_(terms),
+      problem_(terms.problem),
+      balance_(problem_.zero_point()),
+      bx_(terms.row_units.size()),
+      qx_(terms.quadratic_diagonal.size()) {}
+
+Estimate Estimator::operator()(FullCandidate& candidate) {
+  const Communicator& comm = problem_.comm();
+  find_residuals(candidate);
+  Estimate found = estimate(problem_, candidate);
+  found.z_norm = norm(comm, balance_.z);
+  Statistics& s = found.statistics;
+  s.side_norm = terms_.side_norm;
+  s.quadratic_norm = terms_.quadratic_norm;
+
+  if (terms_.b) {
+    terms_.b->apply(candidate.x, bx_);
+    add_intervals(s, terms_.sides, bx_, candidate.w, terms_.row_units);
+  }
+  if (terms_.has_bounds) {
+    add_intervals(s, terms_.bounds, candidate.x, candidate.t, problem_.column_factors);
+  }
+  if (terms_.has_quadratic()) {
+    const double curvature = problem_.b_unit * problem_.c_unit * dot(comm, candidate.x, qx_);
+    s.primal_objective += curvature / 2;
+    s.dual_objective -= curvature / 2;
+  }
+  return found;
+}
+
+double Estimator::quadratic_lag(ConstSpan qw) {
+  if (!terms_.has_quadratic()) return 0;
+  add_multiple(qx_, -1, qw);
+  problem_.scale_columns(qx_, problem_.c_unit, -1);
+  return norm(problem_.comm(), qx_);
+}
+
+void Estimator::find_residuals(FullCandidate& candidate) {
+  find_primal_residual(problem_, candidate);
+  balance_.x = candidate.x;
+  Vector& restraint = balance_.z;
+  if (terms_.b) {
+    terms_.b->apply_adjoint(candidate.w, restraint);
+    add_multiple(restraint, 1, candidate.z);
+  } else {
+    restraint = candidate.z;
+  }
+  if (terms_.has_bounds) add_multiple(restraint, 1, candidate.t);
+
+  Vector& residual = candidate.dual_residual;
+  problem_.a->apply_adjoint(candidate.y, residual);
+  add_multiple(residual, -1, problem_.c);
+  add_multiple(residual, 1, restraint);
+  if (terms_.has_quadratic()) {
+    terms_.apply_quadratic(candidate.x, qx_);
+    add_multiple(residual, -1, qx_);
+  }
+}
+
+void Estimator::add_intervals(Statistics& statistics, const Intervals& intervals, ConstSpan values,
+                              ConstSpan multipliers, ConstSpan units) const {
+  std::array sums{intervals.squared_violation(values, units), intervals.support(multipliers),
+                  local_dot(multipliers, values)};
+  problem_.comm().sum_each(sums);
+  const double objective_unit = problem_.b_unit * problem_.c_unit;
+  add_interval_terms(statistics, {square(problem_.b_unit) * sums[0], objective_unit * sums[1],
+                                  objective_unit * sums[2]});
+}
+
+}  // namespace blocksdp::sgs
