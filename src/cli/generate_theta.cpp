@@ -26,7 +26,8 @@ class ThetaGenerator final : public Generator {
   ThetaModel model_;
 };
 
-const Subcommand theta_entry("generate theta", "The theta number, a bound on a graph's stable sets.",
+const Subcommand theta_entry("generate theta",
+                             "The theta number, a bound on a graph's stable sets.",
                              make<ThetaGenerator>);
 
 }  // namespace

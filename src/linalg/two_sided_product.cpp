@@ -29,9 +29,10 @@ DenseMatrix<double> identity_on(const ProcessGrid& grid, Index order) {
 
 Vector whole_diagonal(const DenseMatrix<double>& matrix) {
   Vector diagonal(matrix.rows());
-  for_each_in_triangle(matrix.grid(), matrix.rows(), [&](Index row, Index column, Index i, Index j) {
-    if (i == j) diagonal[i] = matrix.column(column)[row];
-  });
+  for_each_in_triangle(matrix.grid(), matrix.rows(),
+                       [&](Index row, Index column, Index i, Index j) {
+                         if (i == j) diagonal[i] = matrix.column(column)[row];
+                       });
   matrix.grid().comm().sum_each(diagonal);
   return diagonal;
 }

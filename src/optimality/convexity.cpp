@@ -42,7 +42,8 @@ SparseRows sparse_form(const Problem& problem, const Packing& packing) {
   std::vector<MatrixEntry> triangle;
   const auto add = [&](Index row, Index column, double value) {
     if (row > column) return;
-    triangle.push_back({row, column, objective_sign(problem) * packing.place(row).weight() * value});
+    triangle.push_back(
+        {row, column, objective_sign(problem) * packing.place(row).weight() * value});
   };
   for (const auto& [row, column, value] : q.matrix) add(row, column, value);
   for (Index k = 0; k < q.entry_weights.nonzeros(); ++k) {

@@ -57,9 +57,9 @@ struct FurtherTerms {
                      ConstSpan wrong_signs) const {
     const Communicator& comm = space.comm();
     Statistics& s = statistics;
-    add_interval_terms(s, {comm.sum(intervals.squared_violation(values)),
-                           comm.sum(intervals.support(multipliers)),
-                           dot(comm, multipliers, values)});
+    add_interval_terms(
+        s, {comm.sum(intervals.squared_violation(values)), comm.sum(intervals.support(multipliers)),
+            dot(comm, multipliers, values)});
     s.dual_cone_distance = std::hypot(s.dual_cone_distance, norm(comm, wrong_signs));
     s.side_norm = std::max(s.side_norm, comm.max(intervals.largest_finite_side()));
   }

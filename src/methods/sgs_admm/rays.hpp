@@ -1,7 +1,7 @@
 #pragma once
 
-#include "optimality/certificate.hpp"
 #include "methods/sgs_admm/scaled_terms.hpp"
+#include "optimality/certificate.hpp"
 
 namespace blocksdp::sgs {
 

@@ -60,9 +60,8 @@ class SgsAdmm final : public Method {
     } else {
       extrapolate(move);
     }
-    return {found.statistics,
-            std::exchange(solves_.cg_steps, 0),
-            {{"penalty", sigma}, {"rank", rank}}};
+    return {
+        found.statistics, std::exchange(solves_.cg_steps, 0), {{"penalty", sigma}, {"rank", rank}}};
   }
 
   void keep_candidate() override { kept_ = candidate_; }
