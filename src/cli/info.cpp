@@ -11,8 +11,6 @@
 namespace blocksdp::cli {
 namespace {
 
-constexpr Index most_ranks = 1 << 20;
-
 class InfoCommand final : public Command {
  public:
   void declare(Arguments& arguments) override {
@@ -29,61 +27,39 @@ class InfoCommand final : public Command {
     PhaseClock phases;
     const Context context{settings_.settings(world), phases,
                           [&](std::string_view line) { print_line(world, line); }};
-    const std::optional<Shape> shape = read_shape(world, problem_);
-    if (shape && !MemoryBudget(world, context.settings).surely_holds(reading_memory(*shape))) {
-      report_from_sizes(world, *shape, context.settings);
-    } else {
-      report(read_problem(world.handle(), problem_, warn), context);
-    }
+    const Plan plan = survey(world, context);
+    print_line(world, describe(plan.choice()));
+    print_line(world, plan.describe_memory(ranks()));
+    print_line(world, labelled("", describe_bytes(idle_rank_bytes) + " of that is an idle rank's"));
+    if (const auto limit = plan.index_limit(ranks())) print_line(world, labelled("limit", *limit));
     return ExitCode::success;
   }
 
  private:
-  void report(const Problem& problem, const Context& context) const {
-    const Shape shape = shape_of(problem);
-    print_lines(problem.comm, describe(shape));
-    std::string goal = problem.sense == Sense::maximise ? "maximise" : "minimise";
-    if (problem.dualized) goal += "; this is the dual of the problem as written";
-    print_line(problem.comm, labelled("sense", goal));
-    // Presolve keeps a few numbers for each row of a block.
-    if (!MemoryBudget(problem.comm, context.settings).surely_holds(presolve_memory(shape))) {
-      return predict_from_sizes(problem.comm, shape, context.settings);
+  /// Prints the sizes, and goes as far towards the real plan as this machine's memory allows.
+  [[nodiscard]] Plan survey(const Communicator& world, const Context& context) const {
+    const MemoryBudget budget(world, context.settings);
+    const std::optional<Shape> declared = read_shape(world, problem_);
+    if (declared && !budget.surely_holds(reading_memory(*declared))) {
+      print_lines(world, describe(*declared));
+      return {*declared, context.settings};
     }
+
+    const Problem problem = read_problem(world.handle(), problem_, warn);
+    const Shape shape = shape_of(problem);
+    print_lines(world, describe(shape));
+    std::string goal = problem.sense == Sense::maximise ? "maximise" : "minimise";
+    if (problem.dualized) goal += "; these sizes are those of its dual, which is what is solved";
+    print_line(world, labelled("sense", goal));
+    if (!budget.surely_holds(presolve_memory(shape))) return {shape, context.settings};
 
     const Presolve presolve = presolve_for_method(problem, context);
     try {
-      const MethodChoice choice = choose_method(presolve.problem(), context.settings, ranks());
-      print_line(problem.comm, describe(choice));
-      print_memory(problem.comm, memory_of(choice, problem, presolve));
+      return {choose_method(presolve.problem(), context.settings, ranks()), problem, presolve};
     } catch (const InputError& objection) {
-      print_line(problem.comm, labelled("refused", objection.what()));
-      predict_from_sizes(problem.comm, shape, context.settings);
+      print_line(world, labelled("refused", objection.what()));
+      return {shape, context.settings};
     }
-  }
-
-  void report_from_sizes(const Communicator& world, const Shape& shape,
-                         const Settings& settings) const {
-    print_lines(world, describe(shape));
-    predict_from_sizes(world, shape, settings);
-  }
-
-  void predict_from_sizes(const Communicator& world, const Shape& shape,
-                          const Settings& settings) const {
-    std::string name = method_setting(settings);
-    if (name == "auto") name = shape.is_linear_conic() ? "cg-isbd" : "sgs-admm";
-    const MethodChoice choice{Registry<MethodKind>::find(name), "judging by sizes alone", settings};
-    if (choice.kind == nullptr) return;
-    print_line(world, describe(choice));
-    print_memory(world, run_memory(shape, std::nullopt, choice));
-  }
-
-  void print_memory(const Communicator& world, const MemoryModel& memory) const {
-    print_line(
-        world,
-        labelled("memory",
-                 fmt::format("{} predicted on the fullest of {}, of which {} is an idle rank's",
-                             describe_bytes(idle_rank_bytes + memory(ranks())),
-                             counted(ranks_, "rank"), describe_bytes(idle_rank_bytes))));
   }
 
   [[nodiscard]] int ranks() const { return static_cast<int>(ranks_); }

@@ -2,14 +2,14 @@
 
 #include "cli/command.hpp"
 #include "formats/files.hpp"
-#include "solver/memory.hpp"
+#include "solver/plan.hpp"
 
 namespace blocksdp::cli {
 
 Problem read_if_it_fits(const Communicator& world, const std::string& path,
                         const Settings& settings) {
   if (const std::optional<Shape> shape = read_shape(world, path)) {
-    MemoryBudget(world, settings).require(least_memory(*shape));
+    require_room_for(*shape, MemoryBudget(world, settings), settings);
   }
   return read_problem(world.handle(), path, warn);
 }

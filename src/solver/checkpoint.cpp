@@ -218,8 +218,8 @@ void Checkpoints::save(Method& method, const MethodChoice& choice, const Tally& 
     seal(comm_, staging.file());
     on_root(comm_, [&] { move_into_place(staging.file()); });
   } catch (const Error& error) {
-    return log_.warn(fmt::format("no checkpoint at iteration {}, but any earlier {} is whole: {}",
-                                 tally.iterations, path_, error.what()));
+    return log_.warn(fmt::format("{} was not updated at iteration {}: {}", path_, tally.iterations,
+                                 error.what()));
   }
   newest_is_damaged_ = false;
   saved_iteration_ = tally.iterations;

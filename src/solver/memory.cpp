@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "blocksdp/error.hpp"
 #include "solver/describe.hpp"
 #include "solver/node_memory.hpp"
 
@@ -15,8 +14,6 @@ const RealSetting memory_limit(
     "memory.limit", 0, Range::closed(0, infinity),
     "Gigabytes that the run may use on each node; 0 asks the node and its cgroup, and inf turns "
     "the check off.");
-
-constexpr int most_ranks_advised = 1 << 16;
 
 double bytes_of(Index numbers) { return 8 * static_cast<double>(numbers); }
 
@@ -42,16 +39,18 @@ double verification_bytes(const Shape& shape) {
   return 3 * solution_bytes(shape) + largest_matrix;
 }
 
-bool may_be_factored(const Shape& shape) {
-  return shape.blocks.size() == 1 && shape.blocks[0].kind == BlockKind::psd;
-}
-
 double detected_bytes(const Communicator& node) {
   const double free_or_ours = available_bytes() + node.sum(private_resident_bytes());
   return node.min(std::min(free_or_ours, cgroup_limit_bytes()));
 }
 
 }  // namespace
+
+bool may_be_factored(const Shape& shape) {
+  if (shape.blocks.size() != 1 || shape.blocks[0].kind != BlockKind::psd) return false;
+  // Presolve may yet drop repeated and empty rows.
+  return shape.rows >= shape.blocks[0].size && shape.nonzeros <= shape.rows;
+}
 
 MemoryModel reading_memory(const Shape& shape) {
   return [total = 1.5 * data_bytes(shape)](int ranks) { return total / ranks; };
@@ -93,15 +92,18 @@ MemoryBudget::MemoryBudget(const Communicator& comm, const Settings& settings)
 
 bool MemoryBudget::surely_holds(const MemoryModel& model) const { return holds(model(ranks_)); }
 
-void MemoryBudget::require(const MemoryModel& model) const {
+bool MemoryBudget::may_hold(const MemoryModel& model) const { return holds(least_average(model)); }
+
+std::string MemoryBudget::describe_shortage(const MemoryModel& model) const {
+  return fmt::format("this run needs about {} of memory on a node with {}, but may use {}; {}",
+                     describe_bytes(node_.ranks * (idle_rank_bytes + least_average(model))),
+                     counted(node_.ranks, "rank"), describe_bytes(node_.bytes), remedy(model));
+}
+
+double MemoryBudget::least_average(const MemoryModel& model) const {
   // A block that is not spread fills one rank alone, so a node needs no more than about the whole.
   const double fullest = model(ranks_);
-  const double average = std::min(fullest, std::max(fullest, 1.25 * model(1)) / node_.ranks);
-  if (holds(average)) return;
-  throw InputError(
-      fmt::format("this run needs about {} of memory on a node with {}, but may use {}; {}",
-                  describe_bytes(node_.ranks * (idle_rank_bytes + average)),
-                  counted(node_.ranks, "rank"), describe_bytes(node_.bytes), remedy(model)));
+  return std::min(fullest, std::max(fullest, 1.25 * model(1)) / node_.ranks);
 }
 
 bool MemoryBudget::holds(double rank_bytes) const {
@@ -109,7 +111,7 @@ bool MemoryBudget::holds(double rank_bytes) const {
 }
 
 std::string MemoryBudget::remedy(const MemoryModel& model) const {
-  for (int nodes = ranks_ / node_.ranks + 1; nodes <= most_ranks_advised / node_.ranks;
+  for (int nodes = ranks_ / node_.ranks + 1; nodes <= most_ranks / node_.ranks;
        nodes += 1 + nodes / 32) {
     if (holds(model(nodes * node_.ranks))) return fmt::format("{} such nodes would do", nodes);
   }

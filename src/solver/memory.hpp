@@ -12,6 +12,9 @@ namespace blocksdp {
 /// What a rank of the executable has resident before it reads a problem.
 inline constexpr double idle_rank_bytes = 50e6;
 
+/// The largest run that predictions are made for.
+inline constexpr int most_ranks = 1 << 16;
+
 /// The fullest rank's predicted peak above that of an idle one, by the number of ranks.
 using MemoryModel = std::function<double(int ranks)>;
 
@@ -23,6 +26,9 @@ MemoryModel presolve_memory(const Shape& shape);
 
 /// What any method would need, known before presolve.
 MemoryModel least_memory(const Shape& shape);
+
+/// Whether the sizes allow one PSD block with a fixed diagonal, which is solved in factored form.
+bool may_be_factored(const Shape& shape);
 
 /// Whether the method's points are factors, rather than x and z.
 inline bool works_on_a_factor(const MethodChoice& choice) { return choice.kind->name == "rbr"; }
@@ -39,9 +45,12 @@ class MemoryBudget {
 
   /// Whether the run would fit even if every rank were as full as the fullest.
   [[nodiscard]] bool surely_holds(const MemoryModel& model) const;
-  /// Throws InputError, with the number of nodes that would do, if the run cannot fit.
-  void require(const MemoryModel& model) const;
+  /// False only if it would not fit even with the other ranks as empty as they can be.
+  [[nodiscard]] bool may_hold(const MemoryModel& model) const;
+  /// What the run needs, what it may use, and how many nodes would do.
+  [[nodiscard]] std::string describe_shortage(const MemoryModel& model) const;
 
+  [[nodiscard]] int ranks() const { return ranks_; }
   [[nodiscard]] double bytes() const { return node_.bytes; }
 
  private:
@@ -51,6 +60,7 @@ class MemoryBudget {
   };
 
   [[nodiscard]] bool holds(double rank_bytes) const;
+  [[nodiscard]] double least_average(const MemoryModel& model) const;
   [[nodiscard]] std::string remedy(const MemoryModel& model) const;
 
   int ranks_;

@@ -1,20 +1,52 @@
 #pragma once
 
+#include <optional>
+#include <string>
+
 #include "methods/choice.hpp"
 #include "prepare/presolve.hpp"
 #include "solver/memory.hpp"
 
-// The decisions that `solve` acts on and `info` reports. All are collective.
+// The decisions that `solve` acts on and `info` reports.
 
 namespace blocksdp {
 
+/// Collective.
 Presolve presolve_for_method(const Problem& problem, const Context& context);
 
-MemoryModel memory_of(const MethodChoice& choice, const Problem& original,
-                      const Presolve& presolve);
+/// A method, the sizes that it will meet, and what follows from the two.
+class Plan {
+ public:
+  /// Collective.
+  Plan(MethodChoice choice, const Problem& original, const Presolve& presolve);
+  /// A guess from the sizes alone, for a problem too large to read or to presolve.
+  Plan(const Shape& shape, const Settings& settings);
 
-/// Gives up the method's optional memory if that is needed to fit, and says so in the log.
-void fit_into(const MemoryBudget& budget, MethodChoice& choice, const Problem& original,
-              const Presolve& presolve, const Context& context);
+  [[nodiscard]] const MethodChoice& choice() const { return choice_; }
+
+  /// Gives up optional memory as far as needed, and notes each step in the log.
+  /// Throws InputError if the run cannot fit even so.
+  void fit_into(const MemoryBudget& budget, const Context& context);
+
+  /// The most that the run may come to need.
+  [[nodiscard]] MemoryModel memory() const { return run_memory(original_, reduced_, choice_); }
+  /// The fullest rank's peak, an idle rank's included, unless progress stalls.
+  [[nodiscard]] double expected_bytes(int ranks) const;
+  [[nodiscard]] std::string describe_memory(int ranks) const;
+
+  /// Why this build's indices are too narrow for the method, if they are.
+  [[nodiscard]] std::optional<std::string> index_limit(int ranks) const;
+
+ private:
+  [[nodiscard]] Plan with(std::string_view key, std::string_view value) const;
+  [[nodiscard]] Plan without_standby_newton() const;
+
+  MethodChoice choice_;
+  Shape original_;
+  std::optional<Shape> reduced_;
+};
+
+/// Throws InputError if memory could not hold the problem and a solution, whatever the method.
+void require_room_for(const Shape& shape, const MemoryBudget& budget, const Settings& settings);
 
 }  // namespace blocksdp

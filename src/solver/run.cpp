@@ -32,7 +32,7 @@ class Run {
   Result solve() && {
     const Shape shape = shape_of(problem_);
     log_.lines(describe(shape));
-    budget_.require(least_memory(shape));
+    require_room_for(shape, budget_, context_.settings);
     open_checkpoints();
     return conclude(find_verdict());
   }
@@ -72,22 +72,18 @@ class Run {
 
   MethodChoice choose(const Presolve& presolve) {
     const auto timer = context_.phases.time("setup");
-    MethodChoice choice = is_resuming()
-                              ? checkpoints_->earlier_choice()
-                              : choose_method(presolve.problem(), context_.settings, comm_.size());
-    log_.line(describe(choice));
-    fit_into(budget_, choice, problem_, presolve, context_);
-
-    const MemoryModel memory = memory_of(choice, problem_, presolve);
-    budget_.require(memory);
-    const double predicted = idle_rank_bytes + memory(comm_.size());
-    result_.details["predicted_memory_bytes"] = predicted;
-    log_.line(labelled("memory", describe_bytes(predicted) + " predicted on the fullest rank"));
-    if (!budget_.surely_holds(memory)) {
+    Plan plan(is_resuming() ? checkpoints_->earlier_choice()
+                            : choose_method(presolve.problem(), context_.settings, comm_.size()),
+              problem_, presolve);
+    log_.line(describe(plan.choice()));
+    plan.fit_into(budget_, context_);
+    log_.line(plan.describe_memory(comm_.size()));
+    result_.details["predicted_memory_bytes"] = plan.expected_bytes(comm_.size());
+    if (!budget_.surely_holds(plan.memory())) {
       log_.warn(fmt::format("memory is tight: a node has {} for all of its ranks",
                             describe_bytes(budget_.bytes())));
     }
-    return choice;
+    return plan.choice();
   }
 
   [[nodiscard]] std::optional<Verdict> settle_without_iterating(const Presolve& presolve) const {

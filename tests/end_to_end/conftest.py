@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -109,6 +110,15 @@ class Blocksdp:
                     process.wait(timeout=5)
                 except subprocess.TimeoutExpired:
                     continue
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_mpi_folder() -> Iterator[None]:
+    """Open MPI jobs that start and end at once race over the folder that they share."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        os.environ["OMPI_MCA_orte_tmpdir_base"] = folder
+        yield
+        del os.environ["OMPI_MCA_orte_tmpdir_base"]
 
 
 @pytest.fixture

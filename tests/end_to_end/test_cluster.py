@@ -130,7 +130,7 @@ def test_a_full_disk_leaves_the_earlier_file_whole(blocksdp, rand_problem, tmp_p
         code=1,
     )
     assert re.search(rf"{output[1]}.*File too large", run.stderr)
-    assert re.search(r"earlier .* is (whole|untouched)", run.stderr)
+    assert re.search(r"earlier .* is untouched", run.stderr)
     assert contents(tmp_path) == before
 
 
@@ -176,6 +176,8 @@ def test_info_does_not_overflow(blocksdp, tmp_path, order):
     options = ("--ranks", 64, "--method", "cg-isbd", "--set", "presolve=false")
     text = blocksdp("info", problem, *options).stdout
     assert f"{order * (order + 1) // 2} columns" in text
+    too_narrow = order == 65_536 and "32-bit" in blocksdp("--version").stdout
+    assert ("build against a 64-bit PETSc" in text) == too_narrow
     assert 5 < predicted_bytes(text) / (8 * order**2 / 64) < 50
 
 
