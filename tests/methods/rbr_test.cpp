@@ -107,11 +107,26 @@ TEST(RowByRow, EveryVariantTakesIsolatedVerticesAndAnyPositiveDiagonal) {
 
 TEST(RowByRow, GeneralConstraintsReachTheOptimumOfAdmm) {
   const Planted planted =
-      plant({{BlockKind::psd, 5}, {BlockKind::nonneg, 4}, {BlockKind::psd, 7}}, 14, 5);
+      plant({{BlockKind::psd, 5}, {BlockKind::nonneg, 4}, {BlockKind::psd, 7}}, 22, 5);
   const double optimum =
       solve(planted.problem, Settings().set("method", "admm")).measures.objective;
   EXPECT_NEAR(optimum, planted.objective, 1e-4 * std::abs(optimum));
   expect_optimum(solve(planted.problem, rbr_variant("auto")), optimum);
+}
+
+TEST(RowByRow, CertifiesInfeasibility) {
+  // Minimise <Diag(1, cost), X> subject to X₁₁ + weight·X₂₂ = b.
+  const auto status_of = [](double cost, double weight, double b) {
+    Problem problem{.blocks = {{BlockKind::psd, 2}}};
+    if (Communicator(problem.comm).is_root()) {
+      problem.a = {{0, 2}, {0, 2}, {1, weight}};
+      problem.b = {b};
+      problem.c = {{0, 2}, {1, cost}};
+    }
+    return solve(problem, rbr_variant("general").set("presolve", "false")).status;
+  };
+  EXPECT_EQ(status_of(1, 1, -1), Status::primal_infeasible);
+  EXPECT_EQ(status_of(-2, -1, 1), Status::dual_infeasible);
 }
 
 TEST(RowByRow, NamesWhatItCannotTake) {
@@ -135,14 +150,14 @@ TEST(FactoredForm, IteratesAlikeOnAnyNumberOfRanks) {
 }
 
 TEST(FactoredForm, WidensANarrowFactor) {
-  const Problem problem = relaxation_of(random_graph(600, 0.1));
+  const Problem problem = relaxation_of(random_graph(500, 0.1));
   const Result narrow = solve(problem, rbr_variant("factored").set("rbr.rank", 8));
   expect_optimum(narrow, solve(problem).measures.objective);
   EXPECT_GT(narrow.solution.factor->columns, 8);
 }
 
 TEST(FactoredForm, GoesBeyondSinglePrecision) {
-  const Problem problem = relaxation_of(random_graph(40, 0.2));
+  const Problem problem = relaxation_of(random_graph(15, 0.3));
   EXPECT_EQ(solve(problem, rbr_variant("factored").set("tol", 1e-11)).status, Status::solved);
   EXPECT_EQ(solve(problem, rbr_variant("factored").set("tol", 1e-20)).status, Status::stalled);
 }

@@ -5,6 +5,7 @@
 
 #include "methods/rbr/lagrangian_rules.hpp"
 #include "methods/rbr/row_solvers.hpp"
+#include "problem/products.hpp"
 
 // The paper's Algorithm 3: cycles over the rows minimise <C,X> − πᵀρ + ‖ρ‖²/2μ, where ρ = A(X) − b,
 // and now and then π ← π − ρ/μ. After any cycle, that value is the candidate's y.
@@ -42,6 +43,7 @@ class LagrangianMethod final : public Method {
     comm_.broadcast(cycle);
     Progress progress{.statistics = cycle.statistics,
                       .quantities = {{"penalty", rules_.penalty()}}};
+    runaway_ = rules_.runaway(cycle);
     if (rules_.observe(cycle)) multipliers_ = y_;
     return progress;
   }
@@ -52,10 +54,16 @@ class LagrangianMethod final : public Method {
   }
 
   [[nodiscard]] Solution kept_candidate() const override {
-    Vector y = own_piece(kept_y_);
-    const Vector divisors = own_piece(data_.divisors);
-    for (std::size_t k = 0; k < y.size(); ++k) y[k] /= divisors[k];
-    return dense_solution(problem_, kept_point_->packed(problem_), std::move(y));
+    return dense_solution(problem_, kept_point_->packed(problem_), in_users_units(kept_y_));
+  }
+
+  std::optional<Certificate> offer_certificate() override {
+    if (!runaway_) return std::nullopt;
+    Solution ray{.x = point_.packed(problem_), .y = in_users_units(y_)};
+    std::ranges::fill(*runaway_ == Infeasible::primal ? ray.x : ray.y, 0);
+    ray.z = apply_constraints_adjoint(problem_, ray.y, std::ssize(ray.x));
+    scale(ray.z, -1);
+    return Certificate{*runaway_, std::move(ray)};
   }
 
   void archive(StateArchive& archive) override {
@@ -70,6 +78,11 @@ class LagrangianMethod final : public Method {
   [[nodiscard]] Vector own_piece(const Vector& whole) const {
     const auto first = whole.begin() + comm_.sum_before(std::ssize(problem_.b));
     return {first, first + std::ssize(problem_.b)};
+  }
+
+  [[nodiscard]] Vector in_users_units(Vector y) const {
+    for (std::size_t k = 0; k < y.size(); ++k) y[k] /= data_.divisors[k];
+    return own_piece(y);
   }
 
   /// Whether this rank speaks for the row in a sum over the ranks.
@@ -212,6 +225,7 @@ class LagrangianMethod final : public Method {
   double objective_ = 0;
   double trace_ = 0;
   double x_norm_ = 0;
+  std::optional<Infeasible> runaway_;
 
   std::optional<DensePoint> kept_point_;
   Vector kept_y_;

@@ -13,7 +13,7 @@ constexpr Index most_inner_cycles = 5;
 /// The share of the present error, and in the end of the tolerance, that the margin may cause.
 constexpr double margin_share = 0.01;
 /// How far balancing may take μ from the ratio of the data's scales.
-constexpr double penalty_reach = 1e6;
+constexpr double penalty_reach = 1e8;
 
 double root_of(std::size_t count) { return std::sqrt(std::max(1.0, static_cast<double>(count))); }
 double positive_or(double value, double otherwise) { return value > 0 ? value : otherwise; }
@@ -63,7 +63,10 @@ bool LagrangianRules::observe_as_in_paper(const Cycle& cycle) {
 // The intervals grow, so that the changes die out.
 void LagrangianRules::balance_penalty(const Cycle& cycle) {
   const Statistics& s = cycle.statistics;
-  const double ratio = (cycle.residual / b_scale_) / (s.dual_cone_distance / s.c_norm);
+  // An iterate that runs off along a ray sets the scale of its own side, and so is sped on its way.
+  const double primal_scale = std::max(b_scale_, std::abs(s.primal_objective) / s.c_norm);
+  const double dual_scale = std::max(s.c_norm, std::abs(s.dual_objective) / b_scale_);
+  const double ratio = (cycle.residual / primal_scale) / (s.dual_cone_distance / dual_scale);
   if (std::isnormal(ratio)) imbalance_ += std::log(ratio);
   const Index interval = cycles_ - balanced_at_;
   if (interval < std::max(Index{10}, cycles_ / 8)) return;
@@ -82,6 +85,18 @@ void LagrangianRules::lower_margin(const Cycle& cycle) {
   const double room = std::min(x_scale_, gap_scale / cycle.slack_trace);
   const double wanted = margin_share * std::clamp(accuracy_of(s), tolerance_, 1.0) * room;
   if (wanted > 0) margin_ = std::min(margin_, wanted);
+}
+
+// −A*y misses the cone by about ‖c‖, and A(X) misses zero by about ‖b‖.
+std::optional<Infeasible> LagrangianRules::runaway(const Cycle& cycle) const {
+  const Statistics& s = cycle.statistics;
+  if ((s.c_norm + s.dual_cone_distance) * b_scale_ < certificate_tolerance * s.dual_objective) {
+    return Infeasible::primal;
+  }
+  if ((b_scale_ + cycle.residual) * s.c_norm < -certificate_tolerance * s.primal_objective) {
+    return Infeasible::dual;
+  }
+  return std::nullopt;
 }
 
 void LagrangianRules::archive(StateArchive& archive) {

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <optional>
+
 #include "methods/rbr/row_data.hpp"
 #include "methods/state_archive.hpp"
+#include "optimality/certificate.hpp"
 #include "optimality/statistics.hpp"
 
 namespace blocksdp::rbr {
@@ -32,6 +35,9 @@ class LagrangianRules {
 
   /// After each cycle. Returns whether the multipliers are to be updated.
   bool observe(const Cycle& cycle);
+
+  /// The side that has no feasible point, if y or X has grown so far that it is nearly a ray.
+  [[nodiscard]] std::optional<Infeasible> runaway(const Cycle& cycle) const;
 
   void archive(StateArchive& archive);
 

@@ -32,13 +32,14 @@ BLOCKSDP_VECTORISED Index flip_vertices(const ColouredRows& graph, Index colour,
       const auto weight = static_cast<float>(graph.weights()[k]);
       const Sides& other = sides[graph.neighbours()[k]];
       squares += weight * weight;
-#pragma GCC unroll 16
+#pragma omp simd
       for (std::size_t t = 0; t < trials; ++t) field[t] += weight * other[t];
     }
     const double draw = Random(0xc07, first_vertex + turn.slot, sweep).uniform();
     const float threshold = static_cast<float>(heat * draw * draw) * std::sqrt(squares);
     Sides& own = sides[turn.slot];
     int count = 0;
+#pragma omp simd reduction(+ : count)
     for (std::size_t t = 0; t < trials; ++t) {
       const bool moves = own[t] * field[t] > -threshold;
       own[t] = moves ? -own[t] : own[t];
