@@ -25,7 +25,6 @@ constexpr std::size_t longest_gzread = 1 << 30;
 InputFile::InputFile(std::string path)
     : path_(std::move(path)), file_(gzopen(path_.c_str(), "rbe"), gzclose), head_(head_bytes, 0) {
   if (file_ == nullptr) refuse_unreadable(path_);
-  gzbuffer(file_.get(), 1 << 16);
   head_.resize(read_more(head_.data(), head_.size()));
 }
 

@@ -114,6 +114,8 @@ TEST_F(DataFiles, DenseTables) {
            "3\n1.5\nnan\nnan\n-20\n0\n3\n",
            "%%MatrixMarket matrix coordinate real general\n2 3 4\n2 3 3\n1 1 1.5\n1 3 0\n2 2 -20\n",
            "row,col,value\n2,3,3\n1,1,1.5\n1,3,0\n2,2,-20\n2,1,NA\n",
+           "value,note,col,row\n3,a,3,2\n1.5,b,1,1\n0,c,3,1\n-20,d,2,2\n",
+           "a,b,c\n-,kg,-\n1.5,,0\n#N/A,-20,3\n",
            "i;j;x\n1;2;3\n0;0;1,5\n0;2;0\n1;1;-20\n",
        }) {
     EXPECT_EQ(table(text), meaning) << text;
@@ -128,6 +130,7 @@ TEST_F(DataFiles, TableDoubtsAreNamed) {
   for (const auto& [text, message] : Outcomes{
            {"1,2,3\n2,1,4\n", "give --layout"},
            {"1.5,x\n2,3\n", "line 1: expected a number or NA, but found 'x'"},
+           {"1,2\n#DIV/0!,3\n", "line 2: expected a number or NA, but found '#DIV/0!'"},
            {"year,2020\n1,3\n2,4\n", "may be a header"},
            {"1,2\n3\n", "line 2: expected 2 cells"},
            {"1,5;2\n1.234;3\n", "mix points and commas"},

@@ -54,6 +54,7 @@ Problem read_mat(const Communicator& comm, std::optional<InputFile> file, const 
     MatArchive archive(std::move(file).value());
     const MatScope scope = find_problem(archive, warn);
     model = scope.first_of({"K"}).empty() ? parse_sdpt3(scope, out) : parse_sedumi(scope, out);
+    if (!model.warning.empty()) warn(path + ": " + model.warning);
   });
   comm.broadcast(model.rows);
   comm.broadcast_sequence(model.cones);

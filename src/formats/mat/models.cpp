@@ -202,7 +202,12 @@ MatModel parse_sedumi(const MatScope& scope, Batcher<Coefficient>& out) {
   for_each_constraint(a, is_transposed, [&](Index row, Index index, double value) {
     out.add(layout.pack(row, index, value));
   });
-  return {layout.cones(), rows};
+  MatModel model{layout.cones(), rows};
+  if (rows == length) {
+    model.warning = fmt::format("{} is square, so by its name each {} is taken for a constraint",
+                                excerpt(a.name()), is_transposed ? "column" : "row");
+  }
+  return model;
 }
 
 MatModel parse_sdpt3(const MatScope& scope, Batcher<Coefficient>& out) {

@@ -28,6 +28,7 @@ struct MatScope {
 struct MatModel {
   std::vector<ModelCone> cones;
   Index rows = 0;
+  std::string warning;  ///< Empty if there is none.
 };
 
 /// Positions are those of a BlockBuilder given the cones in turn. Repeats are to be summed.

@@ -17,13 +17,11 @@ std::string_view trimmed(std::string_view text) {
   return text.substr(first, text.find_last_not_of(blanks) + 1 - first);
 }
 
-/// Whether the separator cuts the line into several cells, of which at most the first is a word.
-bool cuts_into_numbers(std::string_view line, char separator) {
+/// 2 if the separator cuts the line into numbers, but for a label; 1 if into some; or else 0.
+int fitness(std::string_view line, char separator) {
   const std::vector<std::string_view> cells = split_cells(line, separator);
-  return cells.size() > 1 &&
-         std::all_of(cells.begin() + 1, cells.end(),
-                     [](std::string_view cell) { return is_missing(cell) || cell_value(cell); }) &&
-         std::any_of(cells.begin() + 1, cells.end(), [](auto cell) { return !cell.empty(); });
+  if (cells.size() < 2 || std::ranges::none_of(cells, is_number)) return 0;
+  return std::any_of(cells.begin() + 1, cells.end(), is_word) ? 1 : 2;
 }
 
 /// Such as 1,234 or -12.345, but not 0,123 or 1234,567.
@@ -47,14 +45,9 @@ char find_separator(TextReader& text) {
   // The comma comes late, since it may be a decimal one.
   constexpr std::array separators{';', '\t', '|', ',', ' '};
   return std::ranges::max(separators, {}, [&](char separator) {
-    const auto count = [&](auto holds) { return std::ranges::count_if(sample, holds); };
-    const auto has_numbers = [&](const std::string& line) {
-      return cuts_into_numbers(line, separator);
-    };
-    const auto has_cells = [&](const std::string& line) {
-      return split_cells(line, separator).size() > 1;
-    };
-    return count(has_numbers) > 0 ? count(has_cells) : 0;
+    int total = 0;
+    for (const std::string& line : sample) total += fitness(line, separator);
+    return total;
   });
 }
 
@@ -79,15 +72,24 @@ std::vector<std::string_view> split_cells(std::string_view line, char separator)
   return cells;
 }
 
+bool is_comment(const Line& line, char separator) {
+  if (!line.at_end()) return false;
+  const std::vector<std::string_view> cells = split_cells(line.rest(), separator);
+  constexpr std::array<std::string_view, 7> errors{"#N/A",   "#DIV/0!", "#VALUE!", "#REF!",
+                                                   "#NAME?", "#NUM!",   "#NULL!"};
+  return cells.empty() || std::ranges::count(errors, cells.front()) == 0;
+}
+
 bool is_missing(std::string_view cell) {
-  constexpr std::array<std::string_view, 10> words{"",  "na",   "nan",  "n/a", "#n/a",
-                                                   "?", "null", "none", "-",   "missing"};
+  constexpr std::array<std::string_view, 9> words{"",  "na",   "nan",  "n/a",    "#n/a",
+                                                  "?", "null", "none", "missing"};
   return std::ranges::count(words, lower_case(cell)) > 0;
 }
 
 std::optional<double> cell_value(std::string_view cell) {
   const std::size_t comma = cell.find(',');
   if (comma == no_place) return to_real(cell);
+  if (comma + 1 == cell.size()) return std::nullopt;
   std::string with_point(cell);
   with_point[comma] = '.';
   return to_real(with_point);

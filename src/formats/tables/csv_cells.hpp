@@ -11,7 +11,6 @@
 
 namespace blocksdp {
 
-/// A line that starts with a comment mark is skipped.
 inline constexpr Syntax csv_syntax("", "#%");
 
 /// Takes it from a `sep=` line, or else from the first lines. A blank stands for runs of blanks.
@@ -20,10 +19,15 @@ char find_separator(TextReader& text);
 /// The cells without their quotes and the blanks around them.
 std::vector<std::string_view> split_cells(std::string_view line, char separator);
 
+/// Whether the line is blank or a comment. A spreadsheet's #N/A or #DIV/0! starts none.
+bool is_comment(const Line& line, char separator);
+
 /// Empty, or NA, NaN and the like.
 bool is_missing(std::string_view cell);
 /// With a decimal point or a decimal comma.
 std::optional<double> cell_value(std::string_view cell);
+inline bool is_number(std::string_view cell) { return cell_value(cell).has_value(); }
+inline bool is_word(std::string_view cell) { return !is_missing(cell) && !is_number(cell); }
 
 /// Watches a file's numbers for marks that may group thousands instead of starting decimals.
 class DecimalMarks {

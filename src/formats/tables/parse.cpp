@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
+#include <initializer_list>
 #include <span>
 
 #include "formats/tables/csv_cells.hpp"
@@ -13,8 +13,6 @@ namespace {
 
 using Cells = std::vector<std::string_view>;
 
-bool is_number(std::string_view cell) { return cell_value(cell).has_value(); }
-bool is_word(std::string_view cell) { return !is_missing(cell) && !is_number(cell); }
 bool is_blank(const Cells& cells) { return std::ranges::all_of(cells, &std::string_view::empty); }
 
 /// Up to the last cell that is not empty.
@@ -28,6 +26,39 @@ bool counts_from_zero(std::span<const std::string_view> cells) {
   Index next = 0;
   return cells.size() > 1 &&
          std::ranges::all_of(cells, [&](auto cell) { return cell == fmt::format("{}", next++); });
+}
+
+/// Which cells of a line hold an entry's parts.
+struct EntryColumns {
+  Index row = 0;
+  Index column = 1;
+  Index value = 2;
+};
+
+/// The place of the one name that is `letter` or begins with one of `starts`, or else −1.
+Index only_name(std::span<const std::string> names, std::string_view letter,
+                std::initializer_list<std::string_view> starts) {
+  const auto matches = [&](const std::string& name) {
+    const std::string word = lower_case(name);
+    return word == letter ||
+           std::ranges::any_of(starts, [&](auto start) { return word.starts_with(start); });
+  };
+  if (std::ranges::count_if(names, matches) != 1) return -1;
+  return std::ranges::find_if(names, matches) - names.begin();
+}
+
+/// From a header such as `row,col,value`, in any order and with a few further columns.
+std::optional<EntryColumns> entry_columns(std::span<const std::string> names) {
+  constexpr std::size_t most_names = 6;
+  EntryColumns at{only_name(names, "i", {"row", "user"}),
+                  only_name(names, "j", {"col", "item", "movie"}),
+                  only_name(names, "v", {"val", "rating"})};
+  if (at.row < 0 || at.column < 0 || names.size() < 3 || names.size() > most_names) {
+    return std::nullopt;
+  }
+  if (at.value >= 0) return at;
+  for (at.value = 0; at.value == at.row || at.value == at.column;) ++at.value;
+  return at;
 }
 
 class CsvParser {
@@ -47,7 +78,7 @@ class CsvParser {
   /// Reads the next line that has a cell.
   bool advance() {
     while ((line_ = text_.next_line(csv_syntax))) {
-      if (line_->at_end() && !line_->rest().starts_with("#N/A")) continue;
+      if (is_comment(*line_, separator_)) continue;
       cells_ = split_cells(line_->text(), separator_);
       if (!is_blank(cells_)) return true;
       text_.warn("lines of empty cells are skipped; write NA in a row that is wholly missing");
@@ -76,7 +107,9 @@ class CsvParser {
       const Cells cells = split_cells(content, separator_);
       const Cells next = two.size() > 1 ? split_cells(two.back(), separator_) : Cells();
       if (!precedes_data(cells, next)) return settle_labels(cells, next);
-      names_.assign(cells.begin(), cells.end());
+      // A line of units may follow the header.
+      const bool has_header = names_.size() == cells.size() && filled_width(name_cells()) > 1;
+      if (!has_header) names_.assign(cells.begin(), cells.end());
       text_.next_line(csv_syntax);
     }
     text_.refuse_end("a line of numbers");
@@ -101,21 +134,16 @@ class CsvParser {
       text_.warn("the first line, 0, 1, …, is read as data, not as a header");
   }
 
-  [[nodiscard]] bool has_index_names() const {
-    constexpr std::array<std::string_view, 6> starts{"row",  "col",   "user",
-                                                     "item", "movie", "index"};
-    const auto names_index = [&](const std::string& name) {
-      const std::string word = lower_case(name);
-      return word == "i" || word == "j" ||
-             std::ranges::any_of(starts, [&](auto start) { return word.starts_with(start); });
-    };
-    return !names_.empty() && names_index(names_[labels_]) && names_index(names_[labels_ + 1]) &&
-           !names_index(names_[labels_ + 2]);
+  [[nodiscard]] Cells name_cells() const { return {names_.begin(), names_.end()}; }
+
+  [[nodiscard]] std::optional<EntryColumns> named_columns() const {
+    if (names_.empty()) return std::nullopt;
+    return entry_columns(std::span(names_).subspan(labels_));
   }
 
   TableLayout infer_layout() {
     if (width_ < labels_ + 3) return TableLayout::dense;
-    if (has_index_names()) return TableLayout::entries;
+    if (named_columns()) return TableLayout::entries;
     for (const std::string& line : text_.look_ahead(csv_syntax, 100)) {
       const Cells cells = split_cells(line, separator_);
       if (is_blank(cells)) continue;
@@ -150,7 +178,7 @@ class CsvParser {
 
   TableHeader parse_dense() {
     // A separator at the end of every line makes no column.
-    TableSize size{.columns = filled_width(Cells(names_.begin(), names_.end())) - labels_};
+    TableSize size{.columns = filled_width(name_cells()) - labels_};
     while (const auto cells = next_row()) {
       for (Index j = 0; j < std::ssize(*cells); ++j) add(size.rows, j, (*cells)[j]);
       size.columns = std::max(size.columns, filled_width(*cells));
@@ -166,6 +194,7 @@ class CsvParser {
   }
 
   TableHeader parse_entries() {
+    const EntryColumns at = named_columns().value_or(EntryColumns());
     TableSize last;
     Index first = 1;
     while (const auto cells = next_row()) {
@@ -174,9 +203,9 @@ class CsvParser {
         line_->refuse(
             fmt::format("expected `row, column, value`, but found {} cells", cells->size()));
       }
-      const Index i = index_in((*cells)[0]);
-      const Index j = index_in((*cells)[1]);
-      add(i, j, (*cells)[2]);
+      const Index i = index_in((*cells)[at.row]);
+      const Index j = index_in((*cells)[at.column]);
+      add(i, j, (*cells)[at.value]);
       first = std::min({first, i, j});
       last = {std::max(last.rows, i), std::max(last.columns, j)};
     }
