@@ -16,7 +16,7 @@ using ::testing::Ge;
 using ::testing::Le;
 
 constexpr LayoutOptions whole_blocks{1000, 8};
-constexpr LayoutOptions tiled_blocks{1, 13};
+constexpr LayoutOptions tiled_blocks{1, 7};
 
 /// The given eigenvalues, then others spread over [−2, −1].
 Vector spectrum_with(Index order, Vector leading) {
