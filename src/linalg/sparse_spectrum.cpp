@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <vector>
+#include <utility>
 
 #include "linalg/pivot_check.hpp"
 #include "linalg/symmetric_rows.hpp"
@@ -17,10 +17,10 @@ namespace {
 
 /// CG multiplies each eigencomponent of its right-hand side by a polynomial that is 1 at zero.
 /// While the curvature stays positive so do its roots, and a component at or below zero cannot
-/// shrink. That of a standard normal vector is under this limit with a smaller chance than it.
+/// shrink. A standard normal component is under this limit with a chance of 0.8 times the limit.
 constexpr double probe_residual = 1e-8;
 
-/// Beside a cluster at zero, that took about so many operations, times √n, for each nonzero.
+/// Beside a cluster at zero, that CG run costs about so many operations, times √n, per nonzero.
 constexpr double probe_cost = 50;
 /// Every rank factors the whole matrix, if any does.
 constexpr double most_nonzeros_to_factor = 1e6;
@@ -145,7 +145,7 @@ bool SparseSpectrum::lies_above(double level, double resolution) {
 double SparseSpectrum::lowest_estimate(double resolution) {
   constexpr Index basis_size = 24;
   State& s = *state_;
-  const auto [floor, norm] = s.disc_bounds();
+  const double floor = s.disc_bounds().first;
   const double ceiling = s.lowest_diagonal();
   if (ceiling - floor <= resolution) return floor;
   s.shift_to(0);

@@ -139,8 +139,9 @@ class DiagonalMethod final : public Method {
     if (std::max(guessed_shift, allowed_shift()) < single_precision_limit * slack_scale()) {
       iterate_->refine();
     }
-    if (guessed_shift > std::max(allowed_shift(), double_precision_limit * slack_scale()))
+    if (guessed_shift > std::max(allowed_shift(), double_precision_limit * slack_scale())) {
       return true;
+    }
 
     const auto timer = phases_.time("dual bound");
     evaluate();

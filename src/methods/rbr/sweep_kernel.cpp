@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 #include <limits>
 #include <new>
 
@@ -14,6 +13,9 @@
 
 namespace blocksdp::rbr {
 namespace {
+
+constexpr std::align_val_t cache_line{64};
+constexpr std::size_t huge_page = 2 << 20;
 
 /// A sweep over rows of `FixedPacks` packs of 32 bytes, which then stay in registers; or, if that
 /// is zero, of any number.
@@ -124,20 +126,20 @@ template <class T, Index Packs = 6>
 }  // namespace
 
 void* allocate_rows(std::size_t bytes) {
-  constexpr std::size_t cache_line = 64;
-  constexpr std::size_t huge_page = 2 << 20;
-  const std::size_t unit = bytes >= huge_page ? huge_page : cache_line;
-  bytes = (bytes / unit + 1) * unit;
-  void* data = std::aligned_alloc(unit, bytes);
-  if (data == nullptr) throw std::bad_alloc();
+  if (bytes < huge_page) return operator new(bytes, cache_line);
+  void* data = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (data == MAP_FAILED) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
   // Only a hint, which the system may decline.
-  if (unit == huge_page) static_cast<void>(madvise(data, bytes, MADV_HUGEPAGE));
+  static_cast<void>(madvise(data, bytes, MADV_HUGEPAGE));
 #endif
   return data;
 }
 
-void free_rows(void* data) { std::free(data); }
+void free_rows(void* data, std::size_t bytes) {
+  if (bytes < huge_page) return operator delete(data, cache_line);
+  static_cast<void>(munmap(data, bytes));
+}
 
 BLOCKSDP_VECTORISED double relax_colour(const ColouredRows& rows, Index colour, double relaxation,
                                         Index width, FactorSlots<float>& v) {

@@ -10,17 +10,18 @@ namespace blocksdp::rbr {
 /// The width of a factor is a multiple of this.
 inline constexpr Index width_step = 8;
 
-/// Memory that starts on a cache line, so that a short row does not straddle two. A large array
-/// asks for huge pages too, since a sweep visits it at random.
+/// Memory that starts on a cache line, so that a short row does not straddle two. A large array is
+/// mapped by itself: in huge pages, since a sweep visits it at random, and off the heap, which in
+/// an MPI process may never shrink.
 void* allocate_rows(std::size_t bytes);
-void free_rows(void* data);
+void free_rows(void* data, std::size_t bytes);
 
 template <class T>
 struct RowAllocator {
   using value_type = T;
 
   T* allocate(std::size_t count) { return static_cast<T*>(allocate_rows(count * sizeof(T))); }
-  void deallocate(T* data, std::size_t /*count*/) { free_rows(data); }
+  void deallocate(T* data, std::size_t count) { free_rows(data, count * sizeof(T)); }
   bool operator==(const RowAllocator&) const = default;
 };
 
