@@ -7,7 +7,7 @@ from pathlib import Path
 import blocksdp
 import numpy as np
 import pytest
-from blocksdp import Problem, Solution, free, nonneg, psd, soc
+from blocksdp import Bounds, Inequalities, Problem, Solution, free, nonneg, psd, soc
 from scipy import sparse
 
 
@@ -87,6 +87,20 @@ def test_a_stopped_run_is_returned_and_a_solved_one_restarts_at_once(tmp_path):
     assert Solution.read(tmp_path / "kept.h5").objective == first.objective
     assert len(first.history["gap"]) == first.summary["iterations"]
     assert blocksdp.solve(problem, warm_start=first).summary["iterations"] == 0
+
+
+def test_inequalities_bounds_and_a_quadratic_term():
+    # The point of [0, 2]³ nearest to (3, 1, -1) with x₀ + x₁ ≤ 2.5.
+    problem = Problem(
+        [free(3)],
+        a=np.zeros((0, 3)),
+        b=[],
+        c=[-3, -1, 1],
+        q=sparse.identity(3),
+        inequalities=Inequalities([[1, 1, 0]], upper=2.5),
+        bounds=Bounds(0, 2),
+    )
+    np.testing.assert_allclose(blocksdp.solve(problem).x[0], [2, 0.5, 0], atol=1e-4)
 
 
 def test_a_refusal_is_raised_even_if_an_old_output_exists(tmp_path):

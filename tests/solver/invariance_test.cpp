@@ -50,14 +50,15 @@ std::vector<Rewriting> rewritings() {
 
 class Invariance : public ::testing::TestWithParam<Rewriting> {
  protected:
-  /// Each rank count gets other problems.
+  /// Every rank of every rank count solves a problem of its own.
   static Disguise fresh_problem() {
-    return {mixed_blocks(), 40, static_cast<std::uint64_t>(Communicator(MPI_COMM_WORLD).size())};
+    const Communicator world(MPI_COMM_WORLD);
+    return {mixed_blocks(), 40, static_cast<std::uint64_t>(10 * world.size() + world.rank())};
   }
 
   static Result solve_rewritten(Disguise& disguise) {
     GetParam().apply(disguise);
-    return solve(disguise.planted().problem);
+    return solve(disguise.planted(MPI_COMM_SELF).problem);
   }
 };
 
@@ -82,6 +83,24 @@ TEST_P(Invariance, KeepsDualInfeasibility) {
   Disguise disguise = fresh_problem();
   disguise.open_unbounded_direction(10);
   EXPECT_EQ(solve_rewritten(disguise).status, Status::dual_infeasible);
+}
+
+TEST(RedundantRows, AreRemovedOrRefutedBesideBounds) {
+  Disguise disguise(mixed_blocks(), 40, 1);
+  const auto solve_in_a_box = [&] {
+    Problem problem = disguise.planted().problem;
+    problem.bounds.block_lower.assign(problem.blocks.size(), -50);
+    problem.bounds.block_upper.assign(problem.blocks.size(), 50);
+    return solve(problem);
+  };
+  disguise.repeat_row(2, -3);
+  const double optimum = disguise.planted().objective;
+  EXPECT_NEAR(solve_in_a_box().measures.objective, optimum, 1e-4 * std::abs(optimum));
+
+  disguise.b.back() += 1;
+  const Result refuted = solve_in_a_box();
+  EXPECT_EQ(refuted.status, Status::primal_infeasible);
+  EXPECT_EQ(refuted.iterations, 0);
 }
 
 TEST(ZeroData, LeavesAFeasibilityProblem) {

@@ -140,7 +140,8 @@ std::vector<Multiple> opposed_groups(const Communicator& comm, const std::vector
 }
 
 std::vector<Multiple> first_of_each_group(std::vector<Multiple> groups) {
-  groups.erase(std::ranges::unique(groups, {}, &Multiple::leader).begin(), groups.end());
+  const auto same_group = [](const Multiple& p, const Multiple& q) { return p.leader == q.leader; };
+  groups.erase(std::unique(groups.begin(), groups.end(), same_group), groups.end());
   return groups;
 }
 
