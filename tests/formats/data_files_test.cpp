@@ -110,8 +110,7 @@ TEST_F(DataFiles, DenseTables) {
            " 1.5  NaN 0\n NaN -20  3\n",
            ",0,1,2\n0,1.5,,0\n1,,-20,3\n",
            "name,a,b,c\nx,1.5,,0\ny,,-20,3\n",
-           "%%MatrixMarket matrix array real general\n% by columns\n2 "
-           "3\n1.5\nnan\nnan\n-20\n0\n3\n",
+           "%%MatrixMarket matrix array real general\n%\n2 3\n1.5\nnan\nnan\n-20\n0\n3\n",
            "%%MatrixMarket matrix coordinate real general\n2 3 4\n2 3 3\n1 1 1.5\n1 3 0\n2 2 -20\n",
            "row,col,value\n2,3,3\n1,1,1.5\n1,3,0\n2,2,-20\n2,1,NA\n",
            "value,note,col,row\n3,a,3,2\n1.5,b,1,1\n0,c,3,1\n-20,d,2,2\n",

@@ -249,7 +249,8 @@ TEST_F(ProblemFiles, RoundTripsAreExact) {
   const std::vector<Block> matrices{
       {BlockKind::psd, 5}, {BlockKind::nonneg, 3}, {BlockKind::psd, 4}};
   std::vector<Block> grouped = mixed_blocks();
-  std::ranges::stable_partition(grouped, [](Block block) { return block.kind == BlockKind::psd; });
+  std::stable_partition(grouped.begin(), grouped.end(),
+                        [](Block block) { return block.kind == BlockKind::psd; });
   for (const std::uint64_t seed : {1, 2}) {
     const Index rows = seed == 1 ? 17 : 2;
     Problem problem = plant(matrices, rows, seed).problem;
