@@ -37,11 +37,8 @@ struct SolveOptions {
   LineSink log;   ///< The progress table and notes.
   LineSink warn;  ///< Trouble that the run survives. Goes to `log` if this is empty.
 
-  // Any rank may give a callback. An exception from one ends the run, with its message, on all.
-
-  /// Called when set-up is over, before the first iteration.
-  std::function<void()> started;
-  /// Called after every iteration. Returning false on any rank ends the run as `interrupted`.
+  /// Called after every iteration, on each rank that gives one. Returning false on any rank ends
+  /// the run as `interrupted`; an exception ends it too, with its message, on all ranks.
   std::function<bool(const Iteration&)> progress;
 };
 

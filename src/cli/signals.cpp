@@ -63,7 +63,7 @@ void catch_stop_signals() {
   for (const int signal : {SIGTERM, SIGINT, SIGUSR1}) handle_signal(signal, on_stop_signal);
 }
 
-void end_set_up() { signal_state.in_set_up = false; }
+bool end_set_up() { return signal_state.in_set_up.exchange(false); }
 
 bool stop_requested() { return signal_state.stop_requested; }
 

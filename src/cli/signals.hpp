@@ -8,8 +8,8 @@ namespace blocksdp::cli {
 /// Starts listening, in the manner of set-up. Comes after guard_process().
 void catch_stop_signals();
 
-/// From now on a signal is only recorded.
-void end_set_up();
+/// From now on a signal is only recorded. Returns false if that was so already.
+bool end_set_up();
 
 /// On this rank.
 bool stop_requested();

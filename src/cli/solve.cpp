@@ -40,6 +40,13 @@ ExitCode exit_code_of(Status status) {
   return ExitCode::failure;
 }
 
+/// The first iteration counts as set-up, since it may hide a long factorisation.
+bool go_on_unless_signalled(const Iteration& /*iteration*/) {
+  const bool was_setting_up = end_set_up();
+  if (was_setting_up && stop_requested()) throw Interrupted(interrupted_in_set_up);
+  return !stop_requested();
+}
+
 class SolveCommand final : public Command {
  public:
   void declare(Arguments& arguments) override {
@@ -104,12 +111,7 @@ class SolveCommand final : public Command {
             .resume = resume_,
             .log = quiet_ ? nullptr : print,
             .warn = warn,
-            .started =
-                [] {
-                  end_set_up();
-                  if (stop_requested()) throw Interrupted(interrupted_in_set_up);
-                },
-            .progress = [](const Iteration& /*iteration*/) { return !stop_requested(); }};
+            .progress = go_on_unless_signalled};
   }
 
   Problem read_inputs(const Communicator& world, const Settings& settings, SolveOptions& options) {

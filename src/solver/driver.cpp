@@ -40,9 +40,6 @@ Verdict Driver::run(std::optional<Best> earlier) {
   } else {
     parts_.method.keep_candidate();
   }
-  collectively(comm_, [&] {
-    if (parts_.options.started) parts_.options.started();
-  });
   if (const auto limit = limit_reached({.seconds = comm_.max(parts_.context.phases.elapsed())})) {
     return stop_short(*limit);
   }

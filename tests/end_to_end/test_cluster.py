@@ -1,5 +1,6 @@
 """Checkpoints, signals, full disks and memory: a run must not lose its work."""
 
+import contextlib
 import os
 import random
 import re
@@ -85,7 +86,8 @@ def test_twenty_kills_lose_nothing(blocksdp, rand_problem, tmp_path):
         written = int(await_line(run, r"^wrote .* iteration (\d+)")[1])
         time.sleep(moments.uniform(0, 0.02))
         for rank in ranks:
-            os.kill(rank, signal.SIGKILL)
+            with contextlib.suppress(ProcessLookupError):  # mpirun may have been quicker.
+                os.kill(rank, signal.SIGKILL)
         run.communicate(timeout=60)
 
     resumed = blocksdp.solve(rand_problem, *CHECKPOINT)
