@@ -16,6 +16,7 @@ Estimate Estimator::operator()(FullCandidate& candidate) {
   find_residuals(candidate);
   Estimate found = estimate(problem_, candidate);
   found.z_norm = norm(comm, balance_.z);
+  combine(balance_.z, 2, candidate.z, -1, balance_.z);
   Statistics& s = found.statistics;
   s.side_norm = terms_.side_norm;
   s.quadratic_norm = terms_.quadratic_norm;
@@ -35,11 +36,24 @@ Estimate Estimator::operator()(FullCandidate& candidate) {
   return found;
 }
 
-double Estimator::quadratic_lag(ConstSpan qw) {
-  if (!terms_.has_quadratic()) return 0;
-  add_multiple(qx_, -1, qw);
-  problem_.scale_columns(qx_, problem_.c_unit, -1);
-  return norm(problem_.comm(), qx_);
+Estimate Estimator::by_blame(Estimate found, FullCandidate& candidate, ConstSpan qw) {
+  if (!terms_.has_quadratic()) return found;
+  const auto own_norm = [&](Vector dual) {
+    problem_.scale_columns(dual, problem_.c_unit, -1);
+    return norm(problem_.comm(), dual);
+  };
+  Vector part = qx_;
+  add_multiple(part, -1, qw);
+  candidate.quadratic_lag = own_norm(part);
+  add_multiple(part, 1, candidate.dual_residual);
+
+  Statistics& s = found.statistics;
+  s.dual_gap_part = problem_.b_unit * problem_.c_unit * dot(problem_.comm(), candidate.x, part);
+  s.dual_violation = own_norm(std::move(part));
+  s.primal_violation =
+      std::max(s.primal_violation,
+               candidate.quadratic_lag * residual_unit(s.b_norm) / residual_unit(s.c_norm));
+  return found;
 }
 
 void Estimator::find_residuals(FullCandidate& candidate) {

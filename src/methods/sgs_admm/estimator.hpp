@@ -9,14 +9,16 @@ class Estimator {
  public:
   explicit Estimator(const ScaledTerms& terms);
 
-  /// Fills in the candidate's residuals. The z_norm is that of balance().
+  /// Fills in the candidate's residuals. The z_norm is that of z + t + B*w.
   Estimate operator()(FullCandidate& candidate);
 
-  /// ‖Qx − QW‖ for the last candidate, in the problem's own units.
-  double quadratic_lag(ConstSpan qw);
+  /// The last estimate as the penalty should see it, given the sweep's QW. The test counts Qx − QW
+  /// as dual residual, but it is a disagreement about x, which a higher penalty makes worse. Sets
+  /// the candidate's quadratic_lag.
+  Estimate by_blame(Estimate found, FullCandidate& candidate, ConstSpan qw);
 
-  /// What the penalty weighs against each other: the last candidate's x, and as z all that holds x
-  /// back, which is z + t + B*w.
+  /// The point whose moves the penalty compares: the last candidate's x, and z − t − B*w. In the
+  /// sum z + t + B*w, which is nearly c + Qx − A*y, the multipliers' moves would cancel.
   [[nodiscard]] const Point& balance() const { return balance_; }
 
  private:

@@ -1,5 +1,7 @@
 #include "methods/sgs_admm/quadratic_block.hpp"
 
+#include <cmath>
+
 namespace blocksdp::sgs {
 
 QuadraticBlock::QuadraticBlock(const ScaledTerms& terms, PhaseClock& phases)
@@ -43,6 +45,21 @@ void QuadraticBlock::refine(ConstSpan p, Visit visit, InnerSolves& solves) {
                                InnerSolves::max_cg_steps);
   add_multiple(w_, 1, change_);
   terms_.apply_quadratic(w_, qw_);
+}
+
+double largest_safe_penalty(const ScaledTerms& terms) {
+  constexpr double largest_typical_curvature = 1e4;
+  if (!terms.has_quadratic() || terms.is_quadratic_diagonal()) return infinity;
+  double logarithms = 0;
+  double count = 0;
+  for (const double entry : terms.quadratic_diagonal) {
+    if (entry <= 0) continue;
+    logarithms += std::log(entry);
+    ++count;
+  }
+  count = terms.comm().sum(count);
+  if (count == 0) return infinity;
+  return largest_typical_curvature / std::exp(terms.comm().sum(logarithms) / count);
 }
 
 }  // namespace blocksdp::sgs

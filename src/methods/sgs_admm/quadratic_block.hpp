@@ -33,4 +33,7 @@ class QuadraticBlock {
   ConjugateGradient cg_;
 };
 
+/// Collective. Beyond this penalty, rounding in σQW would drown a direction in Q's null space.
+double largest_safe_penalty(const ScaledTerms& terms);
+
 }  // namespace blocksdp::sgs

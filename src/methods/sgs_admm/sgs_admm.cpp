@@ -8,6 +8,7 @@
 #include "methods/sgs_admm/estimator.hpp"
 #include "methods/sgs_admm/paper_residuals.hpp"
 #include "methods/sgs_admm/rays.hpp"
+#include "methods/sgs_admm/stagnation.hpp"
 #include "methods/sgs_admm/sweep.hpp"
 
 namespace blocksdp::sgs {
@@ -30,6 +31,7 @@ class SgsAdmm final : public Method {
         estimator_(terms_),
         rays_(terms_),
         penalty_(services_.problem, context.settings),
+        penalty_limit_(largest_safe_penalty(terms_)),
         state_(terms_),
         next_(terms_),
         anderson_(terms_.comm(), std::ssize(state_.essential()), anderson_memory(context.settings)),
@@ -40,6 +42,8 @@ class SgsAdmm final : public Method {
   void start_from(const Solution& solution) override {
     candidate_ = terms_.scaled(solution);
     begin();
+    // The first sweep must not spoil a point that is nearly optimal.
+    solves_.allowed_residual *= 1e-6;
   }
 
   Progress step() override {
@@ -49,13 +53,18 @@ class SgsAdmm final : public Method {
     next_ = state_;
     const Index rank = sweep_.run(next_, sigma, solves_, candidate_);
     const Estimate found = estimator_(candidate_);
-    candidate_.quadratic_lag = estimator_.quadratic_lag(sweep_.qw());
+    const Estimate for_penalty = estimator_.by_blame(found, candidate_, sweep_.qw());
 
     const double move = distance(terms_.comm(), next_.essential(), state_.essential());
+    stagnation_.record(move);
     allow_errors(move, std::hypot(found.x_norm, sigma * found.z_norm));
-    if (penalty_.update(estimator_.balance(), found)) {
+    if (update_penalty(for_penalty)) {
       std::swap(state_, next_);
       scale(state_.duals(), penalty_.value() / sigma);
+      anderson_.restart();
+      stagnation_.forget();
+    } else if (stagnation_.wants_plain_steps()) {
+      std::swap(state_, next_);
       anderson_.restart();
     } else {
       extrapolate(move);
@@ -102,6 +111,12 @@ class SgsAdmm final : public Method {
     Start start = least_squares_start(services_);
     solves_.cg_steps += start.cg_iterations;
     static_cast<Point&>(candidate_) = std::move(start.point);
+    if (terms_.has_quadratic()) {
+      // With z = Qx + c − A*y, the first penalty sees the size of Q too.
+      Vector qx(candidate_.x.size());
+      terms_.apply_quadratic(candidate_.x, qx);
+      add_multiple(candidate_.z, 1, qx);
+    }
     begin();
   }
 
@@ -116,11 +131,21 @@ class SgsAdmm final : public Method {
     has_begun_ = true;
   }
 
+  /// True if the penalty has changed.
+  bool update_penalty(const Estimate& found) {
+    const double before = penalty_.value();
+    if (!penalty_.update(estimator_.balance(), found)) return false;
+    const double limit = std::max(before, penalty_limit_);
+    if (penalty_.value() > limit) penalty_.reset(limit, estimator_.balance());
+    return penalty_.value() != before;
+  }
+
   void allow_errors(double move, double size) {
     services_.schedule.record(move, size);
     // Theorem 1 asks for summable errors.
     const double summable = size / std::pow(static_cast<double>(++steps_), 1.2);
-    const double fraction = options_.inexactness * (rays_.is_suspicious() ? ray_tightening : 1);
+    const bool seeks_ray = rays_.is_suspicious() || stagnation_.wants_plain_steps();
+    const double fraction = options_.inexactness * (seeks_ray ? ray_tightening : 1);
     solves_.allowed_residual = std::max(fraction * std::min(move, summable), residual_floor * size);
   }
 
@@ -137,7 +162,9 @@ class SgsAdmm final : public Method {
   Sweep sweep_;
   Estimator estimator_;
   Rays rays_;
+  Stagnation stagnation_;
   Penalty penalty_;
+  double penalty_limit_;
   State state_;
   State next_;
   Anderson anderson_;
