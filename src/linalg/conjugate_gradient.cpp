@@ -7,6 +7,7 @@
 #include <limits>
 #include <utility>
 
+#include "blocksdp/error.hpp"
 #include "linalg/shell_matrix.hpp"
 
 namespace blocksdp {
@@ -62,7 +63,11 @@ ConjugateGradient::ConjugateGradient(const Communicator& comm, Index local_lengt
     check_petsc(PCShellSetContext(pc, &s));
     check_petsc(PCShellSetApply(pc, Solver::precondition));
   }
-  check_petsc(KSPSetFromOptions(s.ksp));
+  try {
+    check_petsc(KSPSetFromOptions(s.ksp));
+  } catch (const Error& refusal) {
+    throw InputError(std::string("a PETSc option is not valid: ") + refusal.what());
+  }
   check_petsc(KSPGetTolerances(s.ksp, nullptr, nullptr, nullptr, &s.step_limit));
 }
 

@@ -139,7 +139,7 @@ NormalSolverChoice choose_by_fill(const SparseOperator& a, PhaseClock& phases) {
     return {std::move(cg), fmt::format("CG: AA* alone may have {:.2g} nonzeros", overlaps)};
   }
   // Ordering a large AA* can take longer than the whole run would with CG.
-  if (overlaps > nonzeros + 1e5 && is_well_conditioned(a, *cg)) {
+  if (overlaps > nonzeros + 1e4 && is_well_conditioned(a, *cg)) {
     return {std::move(cg), "CG: AA* is large and well conditioned"};
   }
   SparseCholesky cholesky = analyse(a, phases);

@@ -32,7 +32,9 @@ double analysed_nonzeros([[maybe_unused]] const Communicator& comm, Mat factor) 
 }  // namespace
 
 bool SparseCholesky::is_available(int ranks) {
-  return ranks == 1 ? PetscDefined(HAVE_SUITESPARSE) : PetscDefined(HAVE_MUMPS);
+  constexpr bool has_cholmod = PetscDefined(HAVE_SUITESPARSE);
+  constexpr bool has_mumps = PetscDefined(HAVE_MUMPS);
+  return ranks == 1 ? has_cholmod : has_mumps;
 }
 
 SparseCholesky::SparseCholesky(const Communicator& comm, OwnedMat matrix)

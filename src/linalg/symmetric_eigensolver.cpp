@@ -96,7 +96,7 @@ bool SymmetricEigensolver<T>::decompose() {
   const auto n = static_cast<int>(matrix_.rows());
   vectors_.reshape(grid, n, n);
   const int stride = vectors_.stride();
-  const int integers = 7 * n + 8 * grid.comm().size() + 8;
+  const int integers = 7 * n + 8 * grid.comm().size() + 2 * static_cast<int>(grid.tile()) + 8;
   integer_work_.resize(integers);
   if (grid.is_serial()) {
     return with_workspace(Index{n} * (n + 4) + 1, [&](T* work, const int* length, int* info) {
@@ -106,7 +106,9 @@ bool SymmetricEigensolver<T>::decompose() {
   }
   // PxSTEDC fills only the diagonal tiles at first.
   std::fill_n(vectors_.column(0), stride * vectors_.local_columns(), T{0});
-  const int info = with_workspace(0, [&](T* work, const int* length, int* code) {
+  // Its query leaves out the PxLASRT that it calls, which a rank with few columns would then quit.
+  const Index sorting = vectors_.local_rows() * (grid.tile() + vectors_.local_columns());
+  const int info = with_workspace(sorting, [&](T* work, const int* length, int* code) {
     fortran::pstedc<T>("I", &n, diagonal_.data(), off_diagonal_.data(), vectors_.column(0), &corner,
                        &corner, vectors_.descriptor().data(), work, length, integer_work_.data(),
                        &integers, code, 1);

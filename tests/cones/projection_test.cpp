@@ -54,6 +54,9 @@ TEST(Projection, RecoversAPlantedPointFromTilesThatDoNotDivideTheOrder) {
       expect_planted_projection({{BlockKind::psd, order}}, {1, tile}, false);
     }
   }
+  // The last rank holds far fewer columns than a tile.
+  expect_planted_projection({{BlockKind::psd, 30}}, {1, 13}, false);
+  expect_planted_projection({{BlockKind::psd, 97}}, {1, 48}, false);
   expect_planted_projection({{BlockKind::psd, 53}}, {1, 8}, true);
 }
 
