@@ -30,13 +30,11 @@ set_target_properties(blocksdp PROPERTIES VERSION ${PROJECT_VERSION}
                                           SOVERSION ${PROJECT_VERSION_MAJOR})
 
 file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS src/cli/*.cpp)
-if(cli_sources)
-  add_executable(blocksdp_cli ${cli_sources})
-  target_link_libraries(blocksdp_cli PRIVATE blocksdp blocksdp_internals CLI11::CLI11)
-  set_target_properties(blocksdp_cli PROPERTIES OUTPUT_NAME blocksdp)
-endif()
+add_executable(blocksdp_cli ${cli_sources})
+target_link_libraries(blocksdp_cli PRIVATE blocksdp blocksdp_internals CLI11::CLI11)
+set_target_properties(blocksdp_cli PROPERTIES OUTPUT_NAME blocksdp)
 
-include(cmake/Install.cmake OPTIONAL)
+include(cmake/Install.cmake)
 
 if(BLOCKSDP_TESTS)
   enable_testing()

@@ -8,6 +8,9 @@ target_link_libraries(test_support PUBLIC blocksdp blocksdp_internals GTest::gte
 target_compile_definitions(test_support PUBLIC BLOCKSDP_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(test_support PUBLIC -O0 -U_FORTIFY_SOURCE)
 
+set(oversubscribe OMPI_MCA_rmaps_base_oversubscribe=1
+                  PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe)
+
 file(GLOB folders RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} CONFIGURE_DEPENDS *)
 foreach(folder IN LISTS folders)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*_test.cpp)
@@ -20,7 +23,8 @@ foreach(folder IN LISTS folders)
     add_test(NAME ${folder}.${ranks}
              COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${MPIEXEC_PREFLAGS}
                      $<TARGET_FILE:${folder}_tests> --gtest_brief=1)
+    # Launchers that start together race over a shared session folder.
     set_tests_properties(${folder}.${ranks} PROPERTIES TIMEOUT 600 PROCESSORS ${ranks} ENVIRONMENT
-      "OMPI_MCA_rmaps_base_oversubscribe=1;PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe")
+      "${oversubscribe};OMPI_MCA_orte_tmpdir_base=${CMAKE_CURRENT_BINARY_DIR}/mpi/${folder}.${ranks}")
   endforeach()
 endforeach()

@@ -2,22 +2,25 @@
 
 namespace blocksdp {
 namespace {
-double knob(const char* name, double value) {
-  const char* s = getenv(name);
-  return s ? atof(s) : value;
-}
 
 /// The model's error changes smoothly from call to call, so it disturbs an iteration far less than
 /// noise of that size would.
-const double bias_allowance = knob("BIAS", 5);
+constexpr double bias_allowance = 3;
 
 /// A model should last while w travels this many times the error allowed.
-const double worthwhile_reach = knob("REACH", 60);
+constexpr double worthwhile_reach = 20;
+
+/// A change of penalty moves w along a line on which Π is linear, and would understate κ.
+constexpr double least_curvature = 0.5;
 
 }  // namespace
 
+void LinearisedProjection::observe(SmallerSide side, Index order) {
+  has_high_rank_ = 12 * side.columns.count >= order;
+}
+
 bool LinearisedProjection::pays(double relative_error) const {
-  return relative_error > 0 &&
+  return has_high_rank_ && relative_error > 0 &&
          curvature_ * square(worthwhile_reach) * relative_error <= bias_allowance;
 }
 
@@ -28,7 +31,7 @@ void LinearisedProjection::extrapolate(ConstSpan w, Span x, JacobianWorkspace<fl
 
 bool LinearisedProjection::project(BlockView block, ConstSpan w, Span x, double size,
                                    double allowed_error, JacobianWorkspace<float>& work) {
-  if (!is_centred_) return false;
+  if (!is_centred_ || !has_high_rank_) return false;
   const double error = curvature_ * square(distance(block.grid.comm(), w, centre_)) / size;
   if (!(error <= bias_allowance * allowed_error)) return false;
   extrapolate(w, x, work);
@@ -45,9 +48,10 @@ bool LinearisedProjection::recentre(SymmetricEigensolver<double>& solver, BlockV
     projection_.assign(x.begin(), x.end());
   }
   is_centred_ = jacobian_.linearise(solver, block, w, x);
+  observe(jacobian_.side(), block.order);
   if (is_centred_ && moved > 0) {
-    curvature_ = std::max(curvature_ / 2, distance(comm, x, projection_) * size / square(moved));
-    if (getenv("NV")) printf("   recentre moved %.1e kappa %.2g\n", moved / size, curvature_);
+    const double seen = distance(comm, x, projection_) * size / square(moved);
+    curvature_ = std::max({curvature_ / 2, seen, least_curvature});
   }
   centre_.assign(w.begin(), w.end());
   projection_.assign(x.begin(), x.end());

@@ -9,6 +9,9 @@ namespace blocksdp {
 /// several times faster than a decomposition. Calls are collective over the block's grid.
 class LinearisedProjection {
  public:
+  /// Learns from a decomposition made elsewhere.
+  void observe(SmallerSide side, Index order);
+
   /// Whether the iteration's steps, judged by the error allowed, are short enough for one
   /// decomposition to serve several of them.
   [[nodiscard]] bool pays(double relative_error) const;
@@ -27,8 +30,9 @@ class LinearisedProjection {
   void extrapolate(ConstSpan w, Span x, JacobianWorkspace<float>& work) const;
 
   PsdJacobian<float> jacobian_;
-  Vector centre_;      ///< w₀
-  Vector projection_;  ///< Π(w₀)
+  Vector centre_;               ///< w₀
+  Vector projection_;           ///< Π(w₀)
+  bool has_high_rank_ = false;  ///< Low ranks are left to the partial projection.
   bool is_centred_ = false;
   double curvature_ = 1;  ///< κ, where the error is about κ‖w − w₀‖²/‖w‖.
 };

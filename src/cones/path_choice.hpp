@@ -14,6 +14,8 @@ class PathChoice {
  public:
   PathChoice(const Settings& settings, Index order, int ranks);
 
+  [[nodiscard]] bool is_automatic() const { return mode_ == Mode::automatic; }
+
   /// Whether the block could ever be projected partially.
   [[nodiscard]] bool is_open() const;
 

@@ -9,6 +9,8 @@ namespace {
 
 /// Below this order single precision saves next to nothing.
 constexpr Index single_precision_order = 40;
+/// Likewise a linearised projection.
+constexpr Index linearised_order = 64;
 
 }  // namespace
 
@@ -17,21 +19,45 @@ PsdProjector::PsdProjector(const PointLayout& layout, const Context& context) : 
     const BlockView block{layout.grid(segment), segment.size};
     if (segment.kind != BlockKind::psd || block.order < block.grid.comm().size()) continue;
     const PathChoice choice(context.settings, block.order, block.grid.comm().size());
-    if (!choice.is_open()) continue;
-    partial_.try_emplace(segment.block, block, choice);
-    if (block.grid.comm().is_root()) partial_orders_ += block.order;
+    const bool may_linearise = choice.is_automatic() && block.order >= linearised_order;
+    if (choice.is_open()) partial_.try_emplace(segment.block, block, choice);
+    if (may_linearise) linearised_.try_emplace(segment.block);
+    if ((choice.is_open() || may_linearise) && block.grid.comm().is_root()) {
+      inexact_orders_ += block.order;
+    }
   }
-  partial_orders_ = layout.comm().sum(partial_orders_);
+  inexact_orders_ = layout.comm().sum(inexact_orders_);
 }
 
 Index PsdProjector::project(const Segment& segment, ConstSpan w, Span x,
                             const Inexactness& allowed) {
+  Inexactness share = allowed;
+  share.error *= std::sqrt(segment.size / std::max(inexact_orders_, 1.0));
   if (const auto partial = partial_.find(segment.block); partial != partial_.end()) {
-    Inexactness share = allowed;
-    share.error *= std::sqrt(segment.size / partial_orders_);
     if (const auto rank = partial->second.project(w, x, share, double_.matrix())) return *rank;
   }
+  if (const auto rank = project_by_model(segment, w, x, share.error)) return *rank;
   return project_by_decomposition(segment, w, x, allowed.single_precision);
+}
+
+std::optional<Index> PsdProjector::project_by_model(const Segment& segment, ConstSpan w, Span x,
+                                                    double allowed_error) {
+  const auto found = linearised_.find(segment.block);
+  if (found == linearised_.end() || allowed_error == 0 || is_partial(segment)) return std::nullopt;
+  LinearisedProjection& model = found->second;
+  const BlockView block{layout_.grid(segment), segment.size};
+  const Index tally = block.grid.comm().is_root() ? 1 : 0;
+  const double size = norm(block.grid.comm(), w);
+  if (model.project(block, w, x, size, allowed_error, model_work_)) {
+    linearised_count_ += tally;
+    return model.rank();
+  }
+  if (!model.pays(allowed_error / size) ||
+      !model.recentre(double_, block, w, x, size, model_work_)) {
+    return std::nullopt;
+  }
+  full_count_ += tally;
+  return model.rank();
 }
 
 Index PsdProjector::project_by_decomposition(const Segment& segment, ConstSpan w, Span x,
@@ -54,7 +80,11 @@ Index PsdProjector::project_by_decomposition(const Segment& segment, ConstSpan w
     single_ = {};
   }
   if (!side) side = decompose(double_);
-  return side ? side->rank(block.order) : 0;
+  if (!side) return 0;
+  if (const auto model = linearised_.find(segment.block); model != linearised_.end()) {
+    model->second.observe(*side, block.order);
+  }
+  return side->rank(block.order);
 }
 
 bool PsdProjector::is_partial(const Segment& segment) const {
@@ -70,9 +100,13 @@ std::map<std::string, double> PsdProjector::counts() const {
       sum += partial->second.counts();
     }
   }
-  return {{"full_projections", full_count_},        {"single_precision_projections", single_count_},
-          {"partial_projections", sum.projections}, {"partial_fallbacks", sum.fallbacks},
-          {"partial_checks", sum.checks},           {"lobpcg_steps", sum.steps}};
+  return {{"full_projections", full_count_},
+          {"single_precision_projections", single_count_},
+          {"partial_projections", sum.projections},
+          {"partial_fallbacks", sum.fallbacks},
+          {"partial_checks", sum.checks},
+          {"linearised_projections", linearised_count_},
+          {"lobpcg_steps", sum.steps}};
 }
 
 }  // namespace blocksdp

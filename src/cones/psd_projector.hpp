@@ -3,6 +3,7 @@
 #include <map>
 #include <string>
 
+#include "cones/linearised_projection.hpp"
 #include "cones/partial_projector.hpp"
 #include "parallel/point_layout.hpp"
 #include "problem/context.hpp"
@@ -25,6 +26,8 @@ class PsdProjector {
   [[nodiscard]] std::map<std::string, double> counts() const;
 
  private:
+  std::optional<Index> project_by_model(const Segment& segment, ConstSpan w, Span x,
+                                        double allowed_error);
   Index project_by_decomposition(const Segment& segment, ConstSpan w, Span x,
                                  bool single_precision);
 
@@ -32,7 +35,10 @@ class PsdProjector {
   SymmetricEigensolver<float> single_;
   SymmetricEigensolver<double> double_;
   std::map<Index, PartialProjector> partial_;  ///< By block, for those that may ever use one.
-  double partial_orders_ = 0;                  ///< The sum of their orders, over all ranks.
+  std::map<Index, LinearisedProjection> linearised_;  ///< Likewise.
+  JacobianWorkspace<float> model_work_;
+  double inexact_orders_ = 0;  ///< The sum of the orders of all such blocks, over all ranks.
+  Index linearised_count_ = 0;
   Index full_count_ = 0;
   Index single_count_ = 0;
 };

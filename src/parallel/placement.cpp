@@ -15,12 +15,6 @@ constexpr Index spread_length = 4096;
 /// p ranks decompose a block about p^0.6 times as fast as one.
 constexpr double speedup_exponent = 0.6;
 
-double projection_cost(const Block& block) {
-  const auto n = static_cast<double>(block.size);
-  // The lower-order terms dominate LAPACK's time for small blocks.
-  return block.kind == BlockKind::psd ? n * (n * n + 250 * n + 1000) : 50 * n;
-}
-
 struct Group {
   std::vector<Index> members;
   double cost = 0;
@@ -66,6 +60,12 @@ Placement grid_for(int first_rank, int ranks, Index order, Index tile) {
 }
 
 }  // namespace
+
+double projection_cost(const Block& block) {
+  const auto n = static_cast<double>(block.size);
+  // The lower-order terms dominate LAPACK's time for small blocks.
+  return block.kind == BlockKind::psd ? n * (n * n + 250 * n + 1000) : 50 * n;
+}
 
 std::vector<Placement> place_blocks(const std::vector<Block>& blocks, int ranks,
                                     const LayoutOptions& options) {

@@ -23,6 +23,9 @@ struct Placement {
   }
 };
 
+/// About a fifth of the arithmetic that projecting the block is worth in time.
+double projection_cost(const Block& block);
+
 /// Shares the blocks out by the cost of projecting them. Large PSD blocks that share a rank share
 /// their whole grid, so the grids can work at the same time.
 std::vector<Placement> place_blocks(const std::vector<Block>& blocks, int ranks,

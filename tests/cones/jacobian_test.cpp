@@ -37,5 +37,33 @@ TEST(ConeJacobian, AgreesWithDifferencesOfTheProjection) {
   }
 }
 
+TEST(LinearisedProjection, ServesSmallMovesWithinItsErrorAndNotLargeOnes) {
+  const std::vector<Block> blocks{{BlockKind::psd, 67}};
+  const PointLayout layout(MPI_COMM_WORLD, blocks, {10, 8});
+  PhaseClock phases;
+  const Context context{Settings(), phases};
+  ConeProjector inexact(layout, context);
+  ConeProjector exact(layout, context);
+  const auto random_point = [&](int seed) {
+    Vector point(layout.local_length());
+    layout.for_each([&](Index k, const Place& place) {
+      point[k] = Random(seed, layout.packing().position(place)).normal() / 48;
+    });
+    return point;
+  };
+
+  Vector w = random_point(0);
+  Vector x(w.size());
+  Vector truth(w.size());
+  int seed = 0;
+  for (const double move : {0.0, 0.0, 1e-5, 1e-5, 1e-5, 1e-1, 1e-5}) {
+    add_multiple(w, move, random_point(++seed));
+    inexact.project(w, x, {.error = 1e-8});
+    exact.project(w, truth);
+    EXPECT_LT(distance(layout.comm(), x, truth), 1e-8);
+  }
+  EXPECT_EQ(inexact.counts().at("linearised_projections"), 4);
+}
+
 }  // namespace
 }  // namespace blocksdp::testing

@@ -74,14 +74,12 @@ Progress Admm::step(Candidate& candidate) {
                             std::hypot(found.x_norm, sigma * found.z_norm));
 
   // u ← u + ασ(A*y + z − c)
-  Vector& move = point_scratch_;
-  combine(move, relaxation_ * sigma, candidate.z, -relaxation_ * sigma, dual_slack_);
   if (penalty_.update(candidate, found)) {
     combine(u_, 1, candidate.x, -penalty_.value(), candidate.z);
     anderson_.restart();
   } else {
     const auto timer = services_.context.phases.time("acceleration");
-    anderson_.advance(u_, move, relaxation_ * sigma * found.dual_residual);
+    anderson_.advance(u_, candidate.dual_residual, found.dual_residual, relaxation_ * sigma);
   }
   return {found.statistics, cg_steps, {{"penalty", sigma}, {"rank", rank}}};
 }

@@ -49,13 +49,13 @@ void Anderson::restart() {
   has_extrapolated_ = false;
 }
 
-void Anderson::advance(Span u, ConstSpan g, double g_norm) {
+void Anderson::advance(Span u, ConstSpan g, double g_norm, double step) {
   if (has_extrapolated_ && !(g_norm <= last_norm_)) {
     std::ranges::copy(last_image_, u.begin());
     ++rejections_;
     return restart();
   }
-  add_multiple(u, 1, g);
+  add_multiple(u, step, g);
   if (memory_ == 0) return;
 
   last_norm_ = g_norm;

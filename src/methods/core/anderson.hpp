@@ -9,15 +9,15 @@ inline const IntegerSetting anderson_memory(
     "anderson.memory", 10, Range::closed(0, 100),
     "Past steps that Anderson acceleration combines, each costing one point's memory; 0 is off.");
 
-/// Safeguarded Anderson acceleration (type II) of an iteration u ← u + g(u).
+/// Safeguarded Anderson acceleration (type II) of an iteration u ← u + τg(u).
 class Anderson {
  public:
   Anderson(const Communicator& comm, Index length, Index memory);
 
-  /// Collective: moves u to the next point, given g = g(u) and its norm. That is u + g less a
+  /// Collective: moves u to the next point, given g = g(u) and its norm. That is u + τg less a
   /// combination of past steps; or, if the last such combination made ‖g‖ worse, the plain step
   /// that it replaced.
-  void advance(Span u, ConstSpan g, double g_norm);
+  void advance(Span u, ConstSpan g, double g_norm, double step = 1);
 
   /// Forgets the past, for when the iteration has changed.
   void restart();
@@ -34,7 +34,7 @@ class Anderson {
   Index memory_;
   // Differences need only their leading digits, and single precision halves their traffic.
   std::vector<std::vector<float>> residual_changes_;  ///< ΔG
-  std::vector<std::vector<float>> image_changes_;     ///< Δ(u + g)
+  std::vector<std::vector<float>> image_changes_;     ///< Δ(u + τg)
   Vector gram_;                                       ///< ΔGᵀΔG
   Vector last_residual_;
   Vector last_image_;

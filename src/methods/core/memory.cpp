@@ -17,6 +17,9 @@ constexpr VectorCounts shared_vectors{.points = 9 + 7, .rows = 12 + 3};
 /// An eigensolver's matrix, eigenvectors and workspace, and a verification's matrix.
 constexpr double dense_copies = 4;
 
+/// A linearised projection's centre, image, eigenvectors and scratch; LOBPCG's bases take less.
+constexpr double inexact_points = 4;
+
 struct RankLoad {
   double entries = 0;
   double largest_matrix = 0;
@@ -39,6 +42,7 @@ double projecting_memory(const Shape& shape, const Settings& settings, int ranks
         load.largest_matrix = std::max(load.largest_matrix, 2 * entries);
     }
   }
+  if (settings.get("projection") != "full") own.points += inexact_points;
   double doubles = 0;
   for (const RankLoad& load : loads) {
     doubles = std::max(doubles, (shared_vectors.points + own.points) * load.entries +

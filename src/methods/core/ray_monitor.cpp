@@ -6,6 +6,8 @@ namespace blocksdp {
 namespace {
 
 constexpr Index observation_interval = 20;
+constexpr Index first_search = 100;
+constexpr Index search_cg_steps = 500;
 constexpr double faint_defect = 1e-3;
 
 }  // namespace
@@ -22,6 +24,7 @@ RayMonitor::Sign RayMonitor::observe(const Candidate& candidate) {
       certificate_ = ray(candidate, primal <= dual ? Infeasible::primal : Infeasible::dual);
     }
   }
+  if (sign != Sign::clear && (certificate_ = seek_inconsistency(candidate))) sign = Sign::clear;
   anchor_ = static_cast<const Point&>(candidate);
   anchor_residual_ = candidate.primal_residual;
   return sign;
@@ -54,12 +57,41 @@ Certificate RayMonitor::ray(const Candidate& now, Infeasible side) const {
   Point move = problem_.zero_point();
   if (side == Infeasible::primal) {
     combine(move.y, 1, now.y, -1, anchor_.y);
-    problem_.a->apply_adjoint(move.y, move.z);
-    scale(move.z, -1);
-  } else {
-    combine(move.x, 1, now.x, -1, anchor_.x);
+    return primal_ray(std::move(move.y));
   }
+  combine(move.x, 1, now.x, -1, anchor_.x);
   return {side, problem_.unscaled(move)};
+}
+
+Certificate RayMonitor::primal_ray(Vector y) const {
+  Point move = problem_.zero_point();
+  move.y = std::move(y);
+  problem_.a->apply_adjoint(move.y, move.z);
+  scale(move.z, -1);
+  return {Infeasible::primal, problem_.unscaled(move)};
+}
+
+std::optional<Certificate> RayMonitor::seek_inconsistency(const Candidate& now) {
+  // Exact solves show this ray in their differences, but CG's errors grow along with it.
+  if (steps_ < std::max(first_search, next_search_) || !services_.uses_cg()) return std::nullopt;
+  const Communicator& comm = problem_.comm();
+  const double residual = norm(comm, now.primal_residual);
+  next_search_ = 2 * steps_;
+  if (residual < std::exchange(residual_at_search_, residual) / 2) return std::nullopt;
+
+  // y is the part of b − Ax in the null space of A*.
+  Vector image(now.x.size());
+  Vector right_side(now.y.size());
+  Vector y(now.y.size());
+  problem_.a->apply_adjoint(now.primal_residual, image);
+  problem_.a->apply(image, right_side);
+  services_.normal().solve(0, right_side, y, residual_below(1e-13 * residual), search_cg_steps);
+  add_multiple(y, -1, now.primal_residual);
+
+  problem_.a->apply_adjoint(y, image);
+  if (!(norm(comm, image) < certificate_tolerance * dot(comm, problem_.b, y))) return std::nullopt;
+  next_search_ = steps_;
+  return primal_ray(std::move(y));
 }
 
 }  // namespace blocksdp

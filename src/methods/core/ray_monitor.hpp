@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "methods/core/candidate.hpp"
+#include "methods/core/services.hpp"
 #include "optimality/certificate.hpp"
 
 namespace blocksdp {
@@ -13,7 +14,7 @@ class RayMonitor {
  public:
   enum class Sign { none, faint, clear };
 
-  explicit RayMonitor(const ScaledProblem& problem) : problem_(problem) {}
+  explicit RayMonitor(Services& services) : services_(services), problem_(services.problem) {}
 
   /// Collective; after every step, though it looks only now and then.
   Sign observe(const Candidate& candidate);
@@ -26,9 +27,15 @@ class RayMonitor {
   [[nodiscard]] double primal_defect(const Candidate& now);
   [[nodiscard]] double dual_defect(const Candidate& now) const;
   [[nodiscard]] Certificate ray(const Candidate& now, Infeasible side) const;
+  [[nodiscard]] Certificate primal_ray(Vector y) const;
+  /// A ray that proves Ax = b inconsistent, sought ever more seldom and only if Ax − b persists.
+  std::optional<Certificate> seek_inconsistency(const Candidate& now);
 
+  Services& services_;
   const ScaledProblem& problem_;
   Index steps_ = 0;
+  Index next_search_ = 0;
+  double residual_at_search_ = infinity;
   Point anchor_;
   Vector anchor_residual_;
   std::optional<Certificate> certificate_;

@@ -12,7 +12,7 @@ class ProjectingMethod final : public Method {
         recurrence_(factory(services_)),
         candidate_(services_.problem),
         kept_(services_.problem.zero_point()),
-        rays_(services_.problem) {}
+        rays_(services_) {}
 
   void start_from(const Solution& solution) override {
     begin(start_at(services_.problem.comm(), services_.problem.scaled(solution)));

@@ -22,6 +22,7 @@ class Services {
 
   /// Collective. Made at the first call.
   NormalSolver& normal();
+  [[nodiscard]] bool uses_cg() const { return normal_ != nullptr && !normal_->is_direct(); }
 
   /// Collective: x = Π(w), as exactly as the schedule asks. Returns the rank.
   Index project(ConstSpan w, Span x) { return cones.project(w, x, schedule.allowed()); }

@@ -8,10 +8,14 @@
 
 namespace blocksdp {
 namespace {
-double knob(const char* name, double value) {
-  const char* s = getenv(name);
-  return s ? atof(s) : value;
-}
+
+// In projections. Each return from Newton's method doubles all but the first window.
+constexpr double first_window = 50;  ///< Over which the first-order rate is measured.
+constexpr double later_window = 500;
+constexpr double acceptable_wait = 400;   ///< For the first-order phase to finish.
+constexpr double newton_patience = 3000;  ///< For Newton's method to halve its error.
+
+constexpr double early_accuracy = 1e-4;
 
 /// The best accuracy that a phase has reached, and when it last made real progress.
 struct Record {
@@ -81,17 +85,16 @@ class Handover final : public Recurrence {
     Record& record = first_order_record_;
     record.best = std::min(record.best, accuracy);
     const double window = static_cast<double>(first_order_steps_) - record.review_work;
-    if (is_early_ && handovers_ == 0 && accuracy <= 1e-4) {
+    if (is_early_ && handovers_ == 0 && accuracy <= early_accuracy) {
       return hand_over(candidate, "the first-order phase has reached 1e-4");
     }
-    if (window < (handovers_ == 0 ? knob("WIN", 50) : 500 * patience())) return;
+    if (window < (handovers_ == 0 ? first_window : later_window * patience())) return;
 
     const double rate = std::log(record.at_review / record.best) / window;
     const double remaining = std::log(record.best / tolerance_) / rate;
     record.at_review = record.best;
     record.review_work += window;
-    if (remaining > (is_early_ ? 0 : knob("REM", 400) * patience()) &&
-        first_order_steps_ >= knob("MINF", 100)) {
+    if (remaining > (is_early_ ? 0 : acceptable_wait * patience())) {
       hand_over(candidate,
                 fmt::format("at {:.1e}, the first-order phase {}", record.best,
                             rate > 0 ? fmt::format("would need {:.0f} more steps", remaining)
@@ -118,7 +121,7 @@ class Handover final : public Recurrence {
       record.at_review = record.best;
       record.review_work = newton_->work();
     }
-    if (newton_->work() - record.review_work < knob("NPAT", 3000) * patience()) return;
+    if (newton_->work() - record.review_work < newton_patience * patience()) return;
 
     services_.context.note(fmt::format(
         "going back to the first-order phase: Newton's method has stalled at {:.1e}", record.best));

@@ -2,6 +2,7 @@
 
 #include "methods/core/recurrence.hpp"
 #include "methods/newton/newton_system.hpp"
+#include "methods/newton/outer_rule.hpp"
 
 namespace blocksdp {
 
@@ -21,27 +22,22 @@ class Newton final : public Recurrence {
   [[nodiscard]] double work() const { return work_; }
 
  private:
-  /// Projects w, and returns ‖Π(w)‖²/2σ.
-  double project(Candidate& candidate);
+  void project(Candidate& candidate);
   void evaluate(Candidate& candidate);
   /// Moves y along the direction, and returns the step's length.
   double search_line(Candidate& candidate);
   void complete(Candidate& candidate);
-  void update_multiplier(const Candidate& candidate, const SideErrors& errors);
 
   Services& services_;
   const ScaledProblem& problem_;
-  double tolerance_;
   double projection_flops_;
   ConeJacobian jacobian_;
   NewtonSystem system_;
 
   Vector x_;
   Vector y_;
-  double sigma_ = 1;
-  double damping_ = 1;  ///< The regularisation ε, as a multiple of the gradient's norm.
-  Index inner_steps_ = 0;
-  double last_dual_error_ = 0;
+  OuterRule outer_;
+  double damping_ = 0;  ///< The regularisation ε, as a multiple of ‖∇φ‖/‖x‖.
 
   bool is_evaluated_ = false;  ///< Whether w and the candidate belong to x, y and σ.
   Index rank_ = 0;

@@ -10,6 +10,10 @@ const IntegerSetting newton_max_cg_steps("newton.max_cg_steps", 500, Range::at_l
 constexpr double worth_of_exactness = 4;
 constexpr Index refinement_steps = 8;
 
+// Relative residuals at which CG stops, without the factored matrix and with it.
+constexpr double inexact_error = 0.05;
+constexpr double refined_error = 0.01;
+
 bool can_form_matrix(const Services& services) {
   const ScaledProblem& problem = services.problem;
   const bool is_spread = std::ranges::any_of(problem.layout.segments(), &Segment::is_distributed);
@@ -59,11 +63,10 @@ NewtonSystem::Outcome NewtonSystem::iterate(ConstSpan right_side, Span direction
   return {steps, static_cast<double>(steps) * jacobian_.flops(), steps < max_steps};
 }
 
-NewtonSystem::Outcome NewtonSystem::solve(double epsilon, ConstSpan right_side, Span direction,
-                                          double relative_error) {
+NewtonSystem::Outcome NewtonSystem::solve(double epsilon, ConstSpan right_side, Span direction) {
   const auto timer = services_.context.phases.time("linear_solve");
   epsilon_ = epsilon;
-  if (!matrix_) return iterate(right_side, direction, relative_error, max_steps_);
+  if (!matrix_) return iterate(right_side, direction, inexact_error, max_steps_);
 
   const double forming = matrix_->flops(jacobian_);
   const double break_even = forming / jacobian_.flops() / worth_of_exactness;
@@ -71,7 +74,7 @@ NewtonSystem::Outcome NewtonSystem::solve(double epsilon, ConstSpan right_side, 
   if (break_even > steps) is_factored_ = false;
   Outcome attempt;
   if (!is_factored_) {
-    attempt = iterate(right_side, direction, relative_error,
+    attempt = iterate(right_side, direction, inexact_error,
                       static_cast<Index>(std::min(break_even, steps)) + 1);
     if (attempt.is_converged || break_even > steps) return attempt;
   }
@@ -80,7 +83,7 @@ NewtonSystem::Outcome NewtonSystem::solve(double epsilon, ConstSpan right_side, 
     matrix_->factor(jacobian_, epsilon);
     is_factored_ = true;
   }
-  const Outcome refined = iterate(right_side, direction, relative_error, refinement_steps);
+  const Outcome refined = iterate(right_side, direction, refined_error, refinement_steps);
   return {attempt.cg_steps + refined.cg_steps, attempt.flops + forming + refined.flops, true};
 }
 

@@ -22,7 +22,7 @@ class NewtonSystem {
 
   NewtonSystem(Services& services, ConeJacobian& jacobian);
 
-  Outcome solve(double epsilon, ConstSpan right_side, Span direction, double relative_error);
+  Outcome solve(double epsilon, ConstSpan right_side, Span direction);
 
  private:
   void multiply(ConstSpan d, Span out);
