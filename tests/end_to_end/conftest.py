@@ -115,10 +115,12 @@ class Blocksdp:
 @pytest.fixture(scope="session", autouse=True)
 def private_mpi_folder() -> Iterator[None]:
     """Open MPI jobs that start and end at once race over the folder that they share."""
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        os.environ["OMPI_MCA_orte_tmpdir_base"] = folder
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        patch.setenv("OMPI_MCA_orte_tmpdir_base", folder)
         yield
-        del os.environ["OMPI_MCA_orte_tmpdir_base"]
 
 
 @pytest.fixture
