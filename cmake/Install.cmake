@@ -14,7 +14,7 @@ install(TARGETS blocksdp EXPORT blocksdp INCLUDES DESTINATION ${CMAKE_INSTALL_IN
 install(DIRECTORY include/blocksdp TYPE INCLUDE)
 install(DIRECTORY configs jobs DESTINATION ${CMAKE_INSTALL_DATADIR}/blocksdp USE_SOURCE_PERMISSIONS)
 install(DIRECTORY docs examples TYPE DOC)
-install(FILES README.md LICENSE TYPE DOC OPTIONAL)
+install(FILES README.md LICENSE TYPE DOC)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/blocksdp)
 write_basic_package_version_file(blocksdpConfigVersion.cmake COMPATIBILITY SameMajorVersion)

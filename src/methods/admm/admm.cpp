@@ -36,7 +36,7 @@ Admm::Admm(Services& services)
       problem_(services.problem),
       relaxation_(admm_relaxation(services.context.settings)),
       cg_reduction_(admm_cg_reduction(services.context.settings)),
-      penalty_(problem_, services.context.settings),
+      penalty_(problem_, services.context.settings, Penalty::Balance::tightening),
       anderson_(problem_.comm(), std::ssize(problem_.c),
                 anderson_memory(services.context.settings)),
       u_(problem_.c.size()),

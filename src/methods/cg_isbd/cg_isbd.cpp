@@ -23,7 +23,7 @@ CgIsbd::CgIsbd(Services& services)
     : services_(services),
       problem_(services.problem),
       options_(services.context.settings),
-      penalty_(problem_, services.context.settings),
+      penalty_(problem_, services.context.settings, Penalty::Balance::tightening),
       primal_residual_(problem_.b.size()),
       dual_slack_(problem_.c.size()),
       point_scratch_(problem_.c.size()),

@@ -18,14 +18,13 @@ const RealSetting initial_penalty(
 constexpr Index early_steps = 20;
 constexpr double smallest_change = 1.25;
 constexpr double largest_change = 10;
-/// The moves can mislead, so the two sides' errors are kept within this factor of each other.
-constexpr double largest_imbalance = 1000;
 constexpr double penalty_range = 1e8;
 
 }  // namespace
 
-Penalty::Penalty(const ScaledProblem& problem, const Settings& settings)
+Penalty::Penalty(const ScaledProblem& problem, const Settings& settings, Balance balance)
     : problem_(problem),
+      balance_(balance),
       is_adaptive_(adaptive_penalty(settings)),
       initial_(initial_penalty(settings)) {}
 
@@ -42,6 +41,16 @@ double Penalty::proposal(const Point& point, const Estimate& estimate) const {
                    distance(comm, point.z, anchor_z_));
 }
 
+double Penalty::allowed_imbalance() const {
+  // A run that converges quickly loses few steps to unequal errors, and its best σ may leave them
+  // far apart. A slow one is held up by the larger error for as long as they differ.
+  constexpr double widest = 1000;
+  constexpr double narrowest = 10;
+  constexpr double quick_run = 80;
+  if (balance_ == Balance::loose) return widest;
+  return std::clamp(widest * square(quick_run / static_cast<double>(steps_)), narrowest, widest);
+}
+
 bool Penalty::update(const Point& point, const Estimate& estimate) {
   if (!is_adaptive_) return false;
   ++steps_;
@@ -54,8 +63,8 @@ bool Penalty::update(const Point& point, const Estimate& estimate) {
   double factor = proposal(point, estimate) / value_;
   if (!(factor > 0 && std::isfinite(factor))) factor = 1;
   const double imbalance = std::exp(log_imbalance_ / static_cast<double>(window));
-  factor = std::clamp(factor, std::sqrt(1 / (largest_imbalance * imbalance)),
-                      std::sqrt(largest_imbalance / imbalance));
+  const double allowed = allowed_imbalance();
+  factor = std::clamp(factor, std::sqrt(1 / (allowed * imbalance)), std::sqrt(allowed / imbalance));
   factor = std::clamp(factor, 1 / largest_change, largest_change);
 
   last_review_ = steps_;

@@ -9,7 +9,10 @@ namespace blocksdp {
 /// primal one. See docs/methods/penalty.md.
 class Penalty {
  public:
-  Penalty(const ScaledProblem& problem, const Settings& settings);
+  /// How far apart the primal and dual errors may drift before σ is pushed back.
+  enum class Balance { loose, tightening };
+
+  Penalty(const ScaledProblem& problem, const Settings& settings, Balance balance = Balance::loose);
 
   [[nodiscard]] double value() const { return value_; }
   void reset(double value, const Point& point);
@@ -20,9 +23,11 @@ class Penalty {
   void archive(StateArchive& archive);
 
  private:
+  [[nodiscard]] double allowed_imbalance() const;
   [[nodiscard]] double proposal(const Point& point, const Estimate& estimate) const;
 
   const ScaledProblem& problem_;
+  Balance balance_;
   bool is_adaptive_;
   double initial_;
   double value_ = 1;
