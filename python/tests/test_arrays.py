@@ -52,6 +52,11 @@ def test_misshapen_data_is_refused(parts, message):
         blocksdp.pack([psd(2), free(2)], [parts])
 
 
+def test_a_q_that_does_not_act_on_packed_entries_is_refused(tmp_path):
+    with pytest.raises(ValueError, match="q has the shape"):
+        eigenvalue_problem(q=sparse.identity(5))[0].write(tmp_path / "p.h5")
+
+
 def test_a_problem_survives_its_file(tmp_path):
     problem, _ = eigenvalue_problem(sense="max", offset=2)
     problem.write(tmp_path / "p.h5")

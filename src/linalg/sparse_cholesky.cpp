@@ -1,5 +1,8 @@
 #include "linalg/sparse_cholesky.hpp"
 
+#include <exception>
+#include <new>
+
 namespace blocksdp {
 namespace {
 
@@ -53,6 +56,13 @@ SparseCholesky::SparseCholesky(const Communicator& comm, OwnedMat matrix)
   const MatFactorInfo info = default_factor_info();
   check_petsc(MatCholeskyFactorSymbolic(factor_, matrix_, nullptr, &info));
   predicted_nonzeros_ = analysed_nonzeros(comm, factor_);
+}
+
+SparseCholesky::~SparseCholesky() {
+  // MUMPS communicates as it ends, and an exception may be this rank's alone: leak, do not hang.
+  if (comm_.size() > 1 && std::uncaught_exceptions() > 0) {
+    new (std::nothrow) OwnedMat(std::move(factor_));
+  }
 }
 
 bool SparseCholesky::factor(double shift) {

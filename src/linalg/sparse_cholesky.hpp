@@ -13,6 +13,9 @@ class SparseCholesky {
 
   /// Orders and analyses a positive semidefinite AIJ matrix, without factoring it.
   SparseCholesky(const Communicator& comm, OwnedMat matrix);
+  SparseCholesky(SparseCholesky&&) noexcept = default;
+  SparseCholesky& operator=(SparseCholesky&&) noexcept = default;
+  ~SparseCholesky();
 
   /// The nonzeros that the factor will have.
   [[nodiscard]] double predicted_nonzeros() const { return predicted_nonzeros_; }

@@ -97,7 +97,12 @@ void require_convex_sparse_part(const Problem& problem, const Packing& packing) 
   SparseSpectrum spectrum(comm, form);
   if (spectrum.lies_above(-curvature_rounding, curvature_rounding)) return;
   const double lowest = spectrum.lowest_estimate(curvature_rounding);
-  if (lowest >= -curvature_rounding) return;
+  // An estimate that has not converged proves nothing, so it only earns a looser test.
+  const double loosely = 100 * curvature_rounding;
+  if (lowest >= -curvature_rounding) {
+    if (spectrum.lies_above(-loosely, loosely)) return;
+    refuse_objective(problem, "Q's weights and matrix fail the test of being semidefinite");
+  }
   refuse_objective(problem, fmt::format("Q's weights and matrix, scaled to a unit diagonal, have "
                                         "an eigenvalue near {:.2g}",
                                         objective_sign(problem) * lowest));

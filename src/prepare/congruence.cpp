@@ -28,14 +28,33 @@ Congruence Congruence::equilibrating(const Communicator& comm, const SparseRows&
   Congruence congruence(packing);
   for (int pass = 0; pass < equilibration_passes; ++pass) {
     const Vector largest = congruence.largest_entries(comm, rows, packing);
-    if (pass == 0 && all_at_least(largest, 0.25)) return {};
-    if (all_at_least(largest, 0.9)) break;
+    if (all_at_least(largest, pass == 0 ? 0.25 : 0.9)) break;
     // An entry takes two factors, and half of the correction is left to its row.
     for (std::size_t k = 0; k < largest.size(); ++k) {
       if (largest[k] > 0) congruence.roots_[k] /= std::pow(largest[k], 0.25);
     }
   }
-  return congruence;
+  congruence.relieve_crowded_blocks(comm.sum(rows.count()), packing);
+  const bool is_trivial =
+      std::ranges::all_of(congruence.roots_, [](double root) { return root == 1; });
+  return is_trivial ? Congruence() : congruence;
+}
+
+void Congruence::relieve_crowded_blocks(Index rows, const Packing& packing) {
+  // With more rows than the PSD blocks have entries, only slack variables keep the rows
+  // independent. AA* is then well conditioned only if an entry's column weighs no more than a
+  // slack's. The power 0.25 would make them equal; on tall problems a little more was quicker.
+  Index entries = 0;
+  for (const Block& block : packing.blocks()) {
+    if (block.kind == BlockKind::psd) entries += packed_length(block);
+  }
+  if (rows <= 2 * entries) return;
+  const double relief = std::pow(static_cast<double>(entries) / static_cast<double>(rows), 0.35);
+  for (Index number = 0; number < std::ssize(packing.blocks()); ++number) {
+    const Block& block = packing.blocks()[number];
+    if (block.kind == BlockKind::psd)
+      scale(Span(roots_).subspan(slot(number, 0), block.size), relief);
+  }
 }
 
 Vector Congruence::largest_entries(const Communicator& comm, const SparseRows& rows,

@@ -44,6 +44,7 @@ class Congruence {
   [[nodiscard]] Index slot(Index block, Index i) const {
     return slots_[block].first + slots_[block].stride * i;
   }
+  void relieve_crowded_blocks(Index rows, const Packing& packing);
   /// For each factor, the largest entry that it scales, with each row's largest entry at 1.
   [[nodiscard]] Vector largest_entries(const Communicator& comm, const SparseRows& rows,
                                        const Packing& packing) const;

@@ -50,6 +50,15 @@ void check_finite(std::string_view name, std::span<const double> piece, Index fi
   }
 }
 
+/// The squares of such values would underflow, and the data pass for zero.
+bool is_too_small(double largest) { return largest > 0 && largest < 1e-150; }
+
+double largest_magnitude(std::span<const double> values) {
+  double largest = 0;
+  for (const double value : values) largest = std::max(largest, std::abs(value));
+  return largest;
+}
+
 void check_sparse(std::string_view name, const SparseVector& share, Index length) {
   expect_count(name, share.values.size(), std::ssize(share.positions), "indices");
   for (Index k = 0; k < share.nonzeros(); ++k) {
@@ -67,6 +76,10 @@ void check_sparse(std::string_view name, const SparseRows& rows, Index first_row
     for (Index k = rows.starts[row]; k < rows.starts[row + 1]; ++k) {
       check_entry(rows.positions[k], rows.values[k], length,
                   [&] { return fmt::format("row {} of {}", first_row + row, name); });
+    }
+    const Index count = rows.starts[row + 1] - rows.starts[row];
+    if (is_too_small(largest_magnitude(std::span(rows.values).subspan(rows.starts[row], count)))) {
+      reject("every entry in row {} of {} is under 1e-150; scale it up", first_row + row, name);
     }
   }
 }
@@ -263,6 +276,11 @@ void validate(const Problem& problem) {
   const Packing packing(problem.blocks);
   check_equations(comm, problem, packing.length());
   collectively(comm, [&] { check_sparse("c", problem.c, packing.length()); });
+  for (const auto& [name, values] : {std::pair{"b", &problem.b}, {"c", &problem.c.values}}) {
+    if (is_too_small(comm.max(largest_magnitude(*values)))) {
+      reject("every entry of {} is under 1e-150; scale it up", name);
+    }
+  }
   check_inequalities(comm, problem.inequalities, packing.length());
   check_bounds(comm, problem.bounds, packing);
   check_quadratic(comm, problem, packing);

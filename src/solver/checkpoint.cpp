@@ -166,19 +166,37 @@ void Checkpoints::find_source() {
   const Hdf5Reader file(comm_, *source_);
   file.expect_format(checkpoint_format, checkpoint_version);
   if (file.text("problem") != fingerprint_) file.refuse("this is a checkpoint of another problem");
+  inherit_settings(file);
   if (newest_is_damaged_) {
     log_.warn(fmt::format("{} {}; resuming from {}", path_, trouble(has_newest), previous));
   }
 }
 
-MethodChoice Checkpoints::earlier_choice() const {
-  const Hdf5Reader file(comm_, source_.value());
+void Checkpoints::inherit_settings(const Hdf5Reader& file) {
   const std::string name = file.text("method");
   const std::string wanted = method_setting(given_);
-  MethodChoice choice{Registry<MethodKind>::find(name), "as in the checkpoint", given_};
-  if (choice.kind == nullptr || (wanted != "auto" && wanted != name)) {
+  if (Registry<MethodKind>::find(name) == nullptr || (wanted != "auto" && wanted != name)) {
     file.refuse(fmt::format("this is a checkpoint of method {}, not of {}", name, wanted));
   }
+  // The state is in the presolved problem's scaled units, and presolve depends on the method asked
+  // for.
+  for (const std::string key : {"method", "presolve", "scaling", "newton.handover"}) {
+    const bool was_set = file.has("/settings") && file.has_attribute(key, "/settings");
+    const std::string earlier = was_set ? file.text(key, "/settings") : Settings().get(key);
+    // Turning the hand-over off must stay possible, since it saves memory.
+    if (given_.get(key) == earlier || (key == "newton.handover" && given_.is_set(key))) continue;
+    if (key != "method" && given_.is_set(key)) {
+      file.refuse(fmt::format("it was written with {} = {}, and cannot resume with {}", key,
+                              earlier, given_.get(key)));
+    }
+    given_.set(key, earlier);
+  }
+}
+
+MethodChoice Checkpoints::earlier_choice() const {
+  const Hdf5Reader file(comm_, source_.value());
+  MethodChoice choice{Registry<MethodKind>::find(file.text("method")), "as in the checkpoint",
+                      given_};
   for (const std::string& key : file.attributes("/chosen")) {
     const bool is_left_open = given_.get(key) == Settings().get(key);
     if (is_left_open) choice.settings.set(key, file.text(key, "/chosen"));

@@ -10,6 +10,8 @@
 
 namespace blocksdp {
 
+class Hdf5Reader;
+
 /// A run's checkpoint file and the generation before it (docs/clusters.md). At every moment one of
 /// them is whole, once any has been written. Every call is collective.
 class Checkpoints {
@@ -24,6 +26,8 @@ class Checkpoints {
   static std::string previous_generation(const std::string& path) { return path + ".previous"; }
 
   [[nodiscard]] bool can_resume() const { return source_.has_value(); }
+  /// The given settings, with those that the stored state depends on as the earlier run had them.
+  [[nodiscard]] const Settings& settings() const { return given_; }
   /// The choice that the earlier run made, which need not be what this many ranks would choose.
   [[nodiscard]] MethodChoice earlier_choice() const;
   Tally load(Method& method) const;
@@ -37,6 +41,7 @@ class Checkpoints {
  private:
   [[nodiscard]] bool exists(const std::string& path) const;
   void find_source();
+  void inherit_settings(const Hdf5Reader& file);
   void write(const std::string& path, Method& method, const MethodChoice& choice,
              const Tally& tally, const Best& best) const;
   void move_into_place(const std::string& path) const;

@@ -31,7 +31,15 @@ Driver::Driver(const Parts& parts, std::function<void(const Best&)> save)
       max_seconds_(time_limit(parts.context.settings)),
       save_interval_(checkpoint_interval(parts.context.settings)),
       verification_(tolerance(parts.context.settings)),
-      stall_watch_(stall_patience(parts.context.settings)) {}
+      stall_watch_(stall_patience(parts.context.settings)) {
+  // A resumed run's patience has been running since before the checkpoint.
+  const History::Columns& past = parts.tally.history.columns();
+  if (!past.contains("iteration")) return;
+  for (std::size_t row = 0; row < past.at("iteration").size(); ++row) {
+    stall_watch_.is_stalled(static_cast<Index>(past.at("iteration")[row]),
+                            past.at("accuracy")[row]);
+  }
+}
 
 Verdict Driver::run(std::optional<Best> earlier) {
   if (earlier) {

@@ -76,6 +76,10 @@ MemoryModel run_memory(const Shape& original, const std::optional<Shape>& reduce
     // The method counts a verification of the problem that it sees, but the original is verified.
     shared += std::max(0.0, verification_bytes(original) - verification_bytes(*reduced));
   }
+  if (reduced && works_on_a_factor(choice) && reduced->blocks != original.blocks) {
+    // Undoing a change of variables expands the factor.
+    shared += verification_bytes(original);
+  }
   return [shared, shape = reduced.value_or(original), choice](int ranks) {
     return shared / ranks + choice.kind->functions.memory(shape, choice.settings, ranks);
   };

@@ -45,6 +45,7 @@ class Run {
     }
     const auto timer = context_.phases.time("checkpoint");
     checkpoints_.emplace(problem_, options_.checkpoint, options_.resume, context_.settings, log_);
+    context_.settings = checkpoints_->settings();
   }
 
   [[nodiscard]] bool is_resuming() const { return checkpoints_ && checkpoints_->can_resume(); }

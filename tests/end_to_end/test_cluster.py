@@ -72,6 +72,16 @@ def test_resuming_on_another_rank_count(blocksdp, rand_problem, tmp_path, method
         assert list(file["history/iteration"]) == list(range(1, resumed["iterations"] + 1))
 
 
+def test_a_resume_keeps_the_settings_that_the_state_depends_on(blocksdp, rand_problem):
+    first = (rand_problem, "--method", "admm", "--set", "scaling=none", "--max-iterations")
+    straight = blocksdp.solve(*first, 8, "--set", "anderson.memory=0", code=3)
+    blocksdp.solve(*first, 4, "--set", "anderson.memory=0", *CHECKPOINT, code=3)
+    again = (rand_problem, *CHECKPOINT, "--set", "anderson.memory=0", "--max-iterations", 8)
+    assert "scaling = none" in blocksdp.refusal("solve", *again, "--set", "scaling=rows")
+    resumed = blocksdp.solve(*again, code=3)
+    assert resumed["accuracy"] == pytest.approx(straight["accuracy"], rel=1e-3)
+
+
 def test_twenty_kills_lose_nothing(blocksdp, rand_problem, tmp_path):
     moments = random.Random(1)
     written = 0

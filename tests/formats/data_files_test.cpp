@@ -144,6 +144,20 @@ TEST_F(DataFiles, TableDoubtsAreNamed) {
   }
 }
 
+TEST_F(DataFiles, NumericLabelsAndDroppedLinesAreNeverSilent) {
+  EXPECT_EQ(table(",7,9\n7,1,.5\n9,.5,1\n"), "2x2: 0,0=1 0,1=0.5 1,0=0.5 1,1=1");
+  EXPECT_THAT(warned(), HasSubstr("read as a header"));
+  for (const auto& [text, warning] : Outcomes{
+           {",7,9\n1,.5,2\n2,1.5,3\n", "read as data"},
+           {"1;2,5;3\n#NV;1,5;2\n4,5;5;6\n", "looks like a row"},
+           {",a,b\nu1,,\nu2,1,2\nu3,3,4\n", "only a label"},
+           {"id,a\n101,1\n102,2\n105,3\n", "first column"},
+       }) {
+    table(text, TableLayout::dense);
+    EXPECT_THAT(warned(), HasSubstr(warning)) << text;
+  }
+}
+
 TEST_F(DataFiles, Settings) {
   const std::string toml = "[test]\nswitch = true\n[test.inner]\nreal = 2.5D-1 # D\n";
   for (const std::string& text : resaved(toml, "#")) EXPECT_EQ(settings(text), "0.25 true");

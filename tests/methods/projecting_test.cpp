@@ -180,6 +180,13 @@ TEST(Certificates, DoNotTakeRoundingForARay) {
   EXPECT_GT(certificate_violation(problem, ray, {Settings(), phases}), 1e-7);
 }
 
+TEST(Certificates, AreNotFoundInDataWhoseSquaresUnderflow) {
+  Problem problem{.blocks = {{BlockKind::nonneg, 1}}};
+  append_row(problem, {{0}, {1e-170}}, 1e-170);
+  if (Communicator(problem.comm).is_root()) problem.c = {{0}, {-1.0}};
+  EXPECT_THROW(solve(problem), InputError);
+}
+
 TEST(Measure, GivesTheValuesWorkedOutByHand) {
   // Minimise <C,X> subject to 2X₀₁ = 4, with C = Diag(3, 4).
   Problem problem{.blocks = {{BlockKind::psd, 2}}};

@@ -99,7 +99,7 @@ class Problem:
             if self.bounds is not None:
                 _write_sides(file, "bounds/block_", self.bounds, len(self.blocks))
             if self.q is not None:
-                q = sparse.coo_matrix(self.q)
+                q = sparse.coo_matrix(self._packed("q", self.q, block_starts(self.blocks)[-1]))
                 file.update({"Q/matrix/row": q.row, "Q/matrix/col": q.col})
                 file["Q/matrix/data"] = _real("q", q.data)
 

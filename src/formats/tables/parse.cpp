@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <initializer_list>
 #include <span>
+#include <utility>
 
 #include "formats/tables/csv_cells.hpp"
 
@@ -26,6 +27,15 @@ bool counts_from_zero(std::span<const std::string_view> cells) {
   Index next = 0;
   return cells.size() > 1 &&
          std::ranges::all_of(cells, [&](auto cell) { return cell == fmt::format("{}", next++); });
+}
+
+/// Rising whole numbers, as columns that are named by identifiers have.
+bool are_identifiers(std::span<const std::string_view> cells) {
+  Index last = -1;
+  return cells.size() > 1 && std::ranges::all_of(cells, [&](auto cell) {
+           const Index before = std::exchange(last, to_integer(cell).value_or(-1));
+           return last > before;
+         });
 }
 
 /// Which cells of a line hold an entry's parts.
@@ -78,12 +88,25 @@ class CsvParser {
   /// Reads the next line that has a cell.
   bool advance() {
     while ((line_ = text_.next_line(csv_syntax))) {
-      if (is_comment(*line_, separator_)) continue;
+      if (is_comment(*line_, separator_)) {
+        warn_if_row(split_cells(line_->rest(), separator_));
+        continue;
+      }
       cells_ = split_cells(line_->text(), separator_);
       if (!is_blank(cells_)) return true;
       text_.warn("lines of empty cells are skipped; write NA in a row that is wholly missing");
     }
     return false;
+  }
+
+  /// A label or a spreadsheet's error value may start like a comment.
+  void warn_if_row(const Cells& comment) {
+    if (comment.size() < 2) return;
+    const std::span others = std::span(comment).subspan(1);
+    if (std::ranges::any_of(others, is_number) && std::ranges::none_of(others, is_word)) {
+      text_.warn(
+          "a line that starts with # or % is skipped as a comment, though it looks like a row");
+    }
   }
 
   /// Whether the first of these two lines is a title or a header.
@@ -95,8 +118,9 @@ class CsvParser {
     }
     if (!names_.empty() && names_.size() == cells.size()) return false;
     if (is_word(cells.front())) return !next.empty() && next.size() != cells.size();
-    return cells.front().empty() && counts_from_zero(others) && !next.empty() &&
-           next.front() == "0";
+    if (!cells.front().empty() || next.empty()) return false;
+    if (counts_from_zero(others)) return next.front() == "0";
+    return are_identifiers(others) && next.front() == others.front();
   }
 
   void skip_titles_and_header() {
@@ -110,6 +134,13 @@ class CsvParser {
       // A line of units may follow the header.
       const bool has_header = names_.size() == cells.size() && filled_width(name_cells()) > 1;
       if (!has_header) names_.assign(cells.begin(), cells.end());
+      if (has_header && filled_width(cells) == 1) {
+        text_.warn("a line with only a label is skipped; write NA in a row that is wholly missing");
+      }
+      if (cells.size() > 1 && is_number(cells[1]) && cells.front().empty() && cells[1] != "0") {
+        text_.warn(
+            "the first line of numbers is read as a header, since the next starts with its first");
+      }
       text_.next_line(csv_syntax);
     }
     text_.refuse_end("a line of numbers");
@@ -130,8 +161,10 @@ class CsvParser {
                       "name every column with a word, in a header",
                       excerpt(cells_.front())));
     }
-    if (counts_from_zero(first))
-      text_.warn("the first line, 0, 1, …, is read as data, not as a header");
+    if (counts_from_zero(first) ||
+        (first.front().empty() && are_identifiers(std::span(first).subspan(1)))) {
+      text_.warn("the first line, of rising whole numbers, is read as data, not as a header");
+    }
   }
 
   [[nodiscard]] Cells name_cells() const { return {names_.begin(), names_.end()}; }
@@ -179,10 +212,19 @@ class CsvParser {
   TableHeader parse_dense() {
     // A separator at the end of every line makes no column.
     TableSize size{.columns = filled_width(name_cells()) - labels_};
+    bool may_be_labelled = !names_.empty() && labels_ == 0;
+    Index last_label = -1;
     while (const auto cells = next_row()) {
+      const Index label = cells->empty() ? -1 : to_integer(cells->front()).value_or(-1);
+      may_be_labelled = label > std::exchange(last_label, label) && may_be_labelled;
       for (Index j = 0; j < std::ssize(*cells); ++j) add(size.rows, j, (*cells)[j]);
       size.columns = std::max(size.columns, filled_width(*cells));
       ++size.rows;
+    }
+    if (may_be_labelled && size.rows > 2) {
+      text_.warn(
+          "the first column, of rising whole numbers, is read as data; if it holds labels, leave "
+          "it without a name");
     }
     return {size};
   }

@@ -59,7 +59,9 @@ void Anderson::advance(Span u, ConstSpan g, double g_norm, double step) {
   if (memory_ == 0) return;
 
   last_norm_ = g_norm;
-  const Vector gamma = weights(remember(u, g));
+  Vector gamma = weights(remember(u, g));
+  // The ranks must take the same branches, whatever their rounding.
+  comm_.broadcast_sequence(gamma);
   has_extrapolated_ = !gamma.empty();
   for (std::size_t first = 0; first < u.size(); first += chunk_length) {
     const std::size_t count = std::min(chunk_length, u.size() - first);

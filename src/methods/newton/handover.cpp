@@ -166,11 +166,19 @@ std::unique_ptr<Recurrence> with_handover(Services& services,
 double handover_memory(const Shape& shape, const Settings& settings, int ranks) {
   if (!hands_over(settings)) return 0;
   // Five points, and the eigenvectors, eigensolver and scratch that take two points each.
-  const double points = 5 + 2 * 6;
+  const double vectors =
+      projecting_memory(shape, settings, ranks, {.points = 5 + 2 * 6, .rows = 6}) -
+      projecting_memory(shape, settings, ranks, {});
+  if (shape.rows > newton_direct_rows(settings)) return vectors;
+
+  // The matrix, one block's share of it and the terms of that, and A by columns and by blocks.
+  Index widest = 512;
+  for (const Block& block : shape.blocks) {
+    if (block.kind == BlockKind::psd) widest = std::max(widest, block.size);
+  }
   const auto rows = static_cast<double>(shape.rows);
-  const double matrix = shape.rows <= newton_direct_rows(settings) ? 2 * square(rows) : 0;
-  return sizeof(double) *
-         (matrix + (points * static_cast<double>(shape.point_length) + 6 * rows) / ranks);
+  return vectors + sizeof(double) * rows * (2 * rows + static_cast<double>(widest)) +
+         50 * static_cast<double>(shape.nonzeros) / ranks;
 }
 
 }  // namespace blocksdp

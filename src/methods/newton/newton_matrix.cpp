@@ -185,6 +185,8 @@ void NewtonMatrix::add_psd_block(const BlockRows& block, const PsdJacobian<doubl
 void NewtonMatrix::solve(ConstSpan right_side, Span solution) const {
   Vector whole = layout_.comm().concatenate(Vector(right_side.begin(), right_side.end()));
   solve_cholesky(matrix_, whole);
+  // Near a singular matrix, ranks on different processors may have needed different shifts.
+  layout_.comm().broadcast_sequence(whole);
   std::copy_n(whole.begin() + row_partition_.begin(), solution.size(), solution.begin());
 }
 

@@ -59,8 +59,12 @@ void NewtonSystem::precondition(ConstSpan r, Span out) {
 NewtonSystem::Outcome NewtonSystem::iterate(ConstSpan right_side, Span direction,
                                             double relative_error, Index max_steps) {
   const double bound = relative_error * norm(services_.problem.comm(), right_side);
-  const Index steps = cg_.solve(right_side, direction, residual_below(bound), max_steps);
-  return {steps, static_cast<double>(steps) * jacobian_.flops(), steps < max_steps};
+  bool is_converged = bound == 0;
+  const StopRule rule = [&](double residual, ConstSpan /*iterate*/) {
+    return is_converged = residual <= bound;
+  };
+  const Index steps = cg_.solve(right_side, direction, rule, max_steps);
+  return {steps, static_cast<double>(steps) * jacobian_.flops(), is_converged};
 }
 
 NewtonSystem::Outcome NewtonSystem::solve(double epsilon, ConstSpan right_side, Span direction) {
