@@ -78,6 +78,7 @@ Progress Admm::step(Candidate& candidate) {
     combine(u_, 1, candidate.x, -penalty_.value(), candidate.z);
     anderson_.restart();
   } else {
+    if (penalty_.suspects_ray()) anderson_.restart();
     const auto timer = services_.context.phases.time("acceleration");
     anderson_.advance(u_, candidate.dual_residual, found.dual_residual, relaxation_ * sigma);
   }
@@ -92,7 +93,8 @@ Index Admm::solve_for_y(Candidate& candidate) {
 
   // Theorem 2.1 asks for summable errors.
   const double summable = std::pow(static_cast<double>(steps_), -1.1) / penalty_.value();
-  const double bound = std::min(cg_reduction_ * norm(problem_.comm(), right_side_), summable);
+  const double reduction = penalty_.suspects_ray() ? ray_cg_error : cg_reduction_;
+  const double bound = std::min(reduction * norm(problem_.comm(), right_side_), summable);
   const Index steps = services_.normal().solve(proximal_shift, right_side_, y_move_,
                                                residual_below(bound), admm_max_cg_steps);
   add_multiple(y_, 1, y_move_);

@@ -123,10 +123,11 @@ Index CgIsbd::solve_for_y(Candidate& candidate) {
   const double fixed_part =
       square(distance(comm, candidate.z, point_.z)) / factors_.theta + alpha * dot(comm, g, g);
   combine(pull_, 2 * alpha, pull_, alpha, right_side_);
+  const double error = penalty_.suspects_ray() ? ray_cg_error : options_.sigma_w;
   const StopRule is_enough = [&](double residual, ConstSpan y_move) {
     const double move =
         options_.paper_cg_test ? dot(comm, y_move, y_move) : fixed_part + dot(comm, y_move, pull_);
-    return square(alpha * residual) <= square(options_.sigma_w) * move;
+    return square(alpha * residual) <= square(error) * move;
   };
   const Index steps =
       services_.normal().solve(1 / alpha, right_side_, y_move_, is_enough, options_.max_cg_steps);

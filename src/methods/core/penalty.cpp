@@ -42,6 +42,8 @@ double Penalty::proposal(const Point& point, const Estimate& estimate) const {
 }
 
 double Penalty::allowed_imbalance() const {
+  // A ray's direction settles only if σ follows the growing side, whatever that does to the errors.
+  if (suspects_ray_) return infinity;
   // A run that converges quickly loses few steps to unequal errors, and its best σ may leave them
   // far apart. A slow one is held up by the larger error for as long as they differ.
   constexpr double widest = 1000;
@@ -52,8 +54,12 @@ double Penalty::allowed_imbalance() const {
 }
 
 bool Penalty::update(const Point& point, const Estimate& estimate) {
-  if (!is_adaptive_) return false;
   ++steps_;
+  const double p = estimate.statistics.primal_objective;
+  const double d = estimate.statistics.dual_objective;
+  suspects_ray_ = steps_ > 2 * early_steps &&
+                  2 * (d - p) > problem_.b_unit * problem_.c_unit + std::abs(p) + std::abs(d);
+  if (!is_adaptive_) return false;
   const SideErrors errors = side_errors(estimate.statistics);
   log_imbalance_ += std::log((errors.primal + 1e-16) / (errors.dual + 1e-16));
   // The intervals grow, so the changes die out.

@@ -20,6 +20,10 @@ class Penalty {
   /// Collective; after every step. True if the value has changed.
   bool update(const Point& point, const Estimate& estimate);
 
+  /// Whether the dual objective lies far above the primal one, as it does along a ray. A
+  /// certificate needs seven digits of the iterates' differences, so steps should then be exact.
+  [[nodiscard]] bool suspects_ray() const { return suspects_ray_; }
+
   void archive(StateArchive& archive);
 
  private:
@@ -29,6 +33,7 @@ class Penalty {
   const ScaledProblem& problem_;
   Balance balance_;
   bool is_adaptive_;
+  bool suspects_ray_ = false;
   double initial_;
   double value_ = 1;
   Index steps_ = 0;

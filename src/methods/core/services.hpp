@@ -14,6 +14,9 @@ inline const ChoiceSetting linear_solver_setting(
 /// The shift of AA* that stands in for none: enough for dependent rows of unit norm.
 inline constexpr double proximal_shift = 1e-10;
 
+/// The relative error allowed to CG while a ray is suspected.
+inline constexpr double ray_cg_error = 1e-9;
+
 /// The scaled problem, and the operations that the projecting methods are made of.
 class Services {
  public:
