@@ -120,12 +120,12 @@ bool is_well_conditioned(const ConstraintOperator& a, NormalSolver& cg) {
   return cg.solve(0, right_side, y, rule, few_steps) < few_steps;
 }
 
-SparseCholesky analyse(const SparseOperator& a, PhaseClock& phases) {
+SparseCholesky analyse(const SparseOperator& a, SparseCholesky::Spread spread, PhaseClock& phases) {
   const auto timer = phases.time("factorisation");
   OwnedMat product;
   check_petsc(
       MatMatMult(a.matrix(), a.transpose(), MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
-  return {a.comm(), std::move(product)};
+  return {a.comm(), std::move(product), spread};
 }
 
 NormalSolverChoice choose_by_fill(const SparseOperator& a, PhaseClock& phases) {
@@ -142,7 +142,7 @@ NormalSolverChoice choose_by_fill(const SparseOperator& a, PhaseClock& phases) {
   if (overlaps > nonzeros + 1e4 && is_well_conditioned(a, *cg)) {
     return {std::move(cg), "CG: AA* is large and well conditioned"};
   }
-  SparseCholesky cholesky = analyse(a, phases);
+  SparseCholesky cholesky = analyse(a, SparseCholesky::Spread::if_large, phases);
   const std::string fill = fmt::format("the factor of AA* is predicted at {:.2g} nonzeros",
                                        cholesky.predicted_nonzeros());
   if (cholesky.predicted_nonzeros() > affordable) return {std::move(cg), "CG: " + fill};
@@ -167,7 +167,9 @@ NormalSolverChoice make_normal_solver(const ConstraintOperator& a, NormalBackEnd
     return {std::make_unique<IterativeNormalSolver>(a, phases), "CG"};
   }
   if (back_end == NormalBackEnd::automatic) return choose_by_fill(*a.sparse(), phases);
-  return {std::make_unique<DirectNormalSolver>(analyse(*a.sparse(), phases), phases), "Cholesky"};
+  return {std::make_unique<DirectNormalSolver>(
+              analyse(*a.sparse(), SparseCholesky::Spread::always, phases), phases),
+          "Cholesky"};
 }
 
 }  // namespace blocksdp

@@ -11,8 +11,12 @@ class SparseCholesky {
   /// Whether this PETSc has the package for so many ranks.
   static bool is_available(int ranks);
 
+  /// A MUMPS solve exchanges dozens of messages, so every rank had better factor a small matrix
+  /// for itself.
+  enum class Spread { if_large, always };
+
   /// Orders and analyses a positive semidefinite AIJ matrix, without factoring it.
-  SparseCholesky(const Communicator& comm, OwnedMat matrix);
+  SparseCholesky(const Communicator& comm, OwnedMat matrix, Spread spread = Spread::if_large);
   SparseCholesky(SparseCholesky&&) noexcept = default;
   SparseCholesky& operator=(SparseCholesky&&) noexcept = default;
   ~SparseCholesky();
@@ -25,7 +29,9 @@ class SparseCholesky {
   void solve(ConstSpan right_side, Span solution) const;
 
  private:
-  Communicator comm_;
+  Communicator callers_;
+  Communicator comm_;  ///< The ranks that share the factor: the callers, or this one alone.
+  Index first_row_;    ///< Of this rank's part of a vector.
   OwnedMat matrix_;
   Vector diagonal_;  ///< Without the shift.
   VecShell right_side_;
