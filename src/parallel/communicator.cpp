@@ -118,6 +118,7 @@ Index Communicator::max(Index value) const {
 
 Index Communicator::sum_before(Index value) const {
   Index through = 0;
+  // NOLINTNEXTLINE(mpi-type-mismatch): Index is int64_t.
   check_mpi(MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, comm_));
   return through - value;
 }

@@ -75,13 +75,13 @@ std::vector<Placement> place_blocks(const std::vector<Block>& blocks, int ranks,
   std::vector<Index> by_cost(blocks.size());
   std::iota(by_cost.begin(), by_cost.end(), 0);
   std::ranges::stable_sort(by_cost, {}, [&](Index k) { return -projection_cost(blocks[k]); });
-  const auto small = std::ranges::stable_partition(by_cost, [&](Index k) {
+  const auto small = std::stable_partition(by_cost.begin(), by_cost.end(), [&](Index k) {
     return blocks[k].kind == BlockKind::psd && blocks[k].size >= options.distributed_order;
   });
 
   std::vector<double> loads(ranks);
   int first_rank = 0;
-  for (const Group& group : quickest_groups(blocks, {by_cost.begin(), small.begin()}, ranks)) {
+  for (const Group& group : quickest_groups(blocks, {by_cost.begin(), small}, ranks)) {
     const Placement grid =
         grid_for(first_rank, group.ranks, blocks[group.members.back()].size, options.tile);
     for (const Index block : group.members) placements[block] = grid;
@@ -92,7 +92,7 @@ std::vector<Placement> place_blocks(const std::vector<Block>& blocks, int ranks,
   using Load = std::pair<double, int>;
   std::priority_queue<Load, std::vector<Load>, std::greater<>> lightest;
   for (int rank = 0; rank < ranks; ++rank) lightest.emplace(loads[rank], rank);
-  for (const Index k : small) {
+  for (const Index k : std::span(small, by_cost.end())) {
     const bool is_scalars =
         blocks[k].kind == BlockKind::free || blocks[k].kind == BlockKind::nonneg;
     if (is_scalars && blocks[k].size >= spread_length) {

@@ -22,7 +22,7 @@ Settings settings_of(const Choices& choices) {
 
 Result expect_planted_optimum(const Planted& planted, const Choices& choices) {
   SCOPED_TRACE(::testing::PrintToString(choices));
-  const Result result = solve(planted.problem, settings_of(choices));
+  Result result = solve(planted.problem, settings_of(choices));
   EXPECT_EQ(result.status, Status::solved);
   EXPECT_NEAR(result.measures.objective, planted.objective,
               3e-5 * (1 + std::abs(planted.objective)));

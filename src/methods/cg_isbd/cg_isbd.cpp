@@ -74,13 +74,13 @@ Progress CgIsbd::step(Candidate& candidate) {
   const double lambda = options_.adaptive_step ? std::min(whole.largest_step(options_.sigma),
                                                           options_.max_step_ratio * base_step())
                                                : base_step();
-  const Progress progress{found.statistics,
-                          cg_steps,
-                          {{"penalty", penalty()},
-                           {"rank", rank},
-                           {"theta", factors_.theta},
-                           {"xi", factors_.xi},
-                           {"step_ratio", lambda / base_step()}}};
+  Progress progress{found.statistics,
+                    cg_steps,
+                    {{"penalty", penalty()},
+                     {"rank", rank},
+                     {"theta", factors_.theta},
+                     {"xi", factors_.xi},
+                     {"step_ratio", lambda / base_step()}}};
   services_.schedule.record(std::sqrt(whole.dd * factors_.xi),
                             std::hypot(found.x_norm, penalty() * found.z_norm));
 

@@ -86,13 +86,13 @@ class DsaBd final : public Recurrence {
 
     services_.schedule.record(std::sqrt(products.dd * theta_.value()),
                               std::hypot(found.x_norm, lambda_x * found.z_norm));
-    const Progress progress{found.statistics,
-                            cg_steps,
-                            {{"penalty", lambda_x},
-                             {"rank", rank},
-                             {"theta", theta_.value()},
-                             {"step_ratio", ratio},
-                             {"complementarity", found.statistics.complementarity}}};
+    Progress progress{found.statistics,
+                      cg_steps,
+                      {{"penalty", lambda_x},
+                       {"rank", rank},
+                       {"theta", theta_.value()},
+                       {"step_ratio", ratio},
+                       {"complementarity", found.statistics.complementarity}}};
     theta_.update(found.statistics, problem_.b_unit * std::sqrt(std::max(metric_residual, 0.0)));
     return progress;
   }
