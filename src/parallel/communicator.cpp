@@ -118,7 +118,6 @@ Index Communicator::max(Index value) const {
 
 Index Communicator::sum_before(Index value) const {
   Index through = 0;
-  // NOLINTNEXTLINE(mpi-type-mismatch): Index is int64_t.
   check_mpi(MPI_Scan(&value, &through, 1, MPI_INT64_T, MPI_SUM, comm_));
   return through - value;
 }
@@ -149,6 +148,7 @@ void Communicator::max_each(std::span<Index> values) const {
 
 std::vector<Index> Communicator::exchange_counts(const std::vector<Index>& sent) const {
   std::vector<Index> received(size_);
+  // NOLINTNEXTLINE(mpi-type-mismatch): Index is int64_t.
   check_mpi(MPI_Alltoall(sent.data(), 1, MPI_INT64_T, received.data(), 1, MPI_INT64_T, comm_));
   return received;
 }
