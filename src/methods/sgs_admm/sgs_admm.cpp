@@ -63,7 +63,7 @@ class SgsAdmm final : public Method {
       scale(state_.duals(), penalty_.value() / sigma);
       anderson_.restart();
       stagnation_.forget();
-    } else if (stagnation_.wants_plain_steps()) {
+    } else if (wants_plain_steps()) {
       std::swap(state_, next_);
       anderson_.restart();
     } else {
@@ -131,6 +131,10 @@ class SgsAdmm final : public Method {
     has_begun_ = true;
   }
 
+  [[nodiscard]] bool wants_plain_steps() const {
+    return stagnation_.wants_plain_steps() || penalty_.suspects_ray();
+  }
+
   /// True if the penalty has changed.
   bool update_penalty(const Estimate& found) {
     const double before = penalty_.value();
@@ -144,7 +148,7 @@ class SgsAdmm final : public Method {
     services_.schedule.record(move, size);
     // Theorem 1 asks for summable errors.
     const double summable = size / std::pow(static_cast<double>(++steps_), 1.2);
-    const bool seeks_ray = rays_.is_suspicious() || stagnation_.wants_plain_steps();
+    const bool seeks_ray = rays_.is_suspicious() || wants_plain_steps();
     const double fraction = options_.inexactness * (seeks_ray ? ray_tightening : 1);
     solves_.allowed_residual = std::max(fraction * std::min(move, summable), residual_floor * size);
   }
