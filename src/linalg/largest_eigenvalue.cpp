@@ -7,16 +7,21 @@
 
 namespace blocksdp {
 
+Owned<EPS, EPSDestroy> solver_for_largest(const Communicator& comm, const ShellMatrix& matrix) {
+  Owned<EPS, EPSDestroy> solver;
+  check_petsc(EPSCreate(comm.handle(), solver.out()));
+  check_petsc(EPSSetOperators(solver, matrix.handle(), nullptr));
+  check_petsc(EPSSetProblemType(solver, EPS_HEP));
+  check_petsc(EPSSetWhichEigenpairs(solver, EPS_LARGEST_REAL));
+  return solver;
+}
+
 double largest_eigenvalue_bound(const Communicator& comm, Index local_length,
                                 const LinearMap& matrix) {
   constexpr double relative_residual = 1e-3;
   if (comm.sum(local_length) == 0) return 0;
   ShellMatrix shell(comm, local_length, matrix);
-  Owned<EPS, EPSDestroy> solver;
-  check_petsc(EPSCreate(comm.handle(), solver.out()));
-  check_petsc(EPSSetOperators(solver, shell.handle(), nullptr));
-  check_petsc(EPSSetProblemType(solver, EPS_HEP));
-  check_petsc(EPSSetWhichEigenpairs(solver, EPS_LARGEST_REAL));
+  const auto solver = solver_for_largest(comm, shell);
   check_petsc(EPSSetTolerances(solver, relative_residual, 10000));
   shell.check(EPSSolve(solver));
 

@@ -1,8 +1,13 @@
 #pragma once
 
-#include "linalg/conjugate_gradient.hpp"
+#include <slepceps.h>
+
+#include "linalg/shell_matrix.hpp"
 
 namespace blocksdp {
+
+/// Collective: a SLEPc solver set to find the largest eigenvalues of `matrix`.
+Owned<EPS, EPSDestroy> solver_for_largest(const Communicator& comm, const ShellMatrix& matrix);
 
 /// Collective: the largest eigenvalue of a positive semidefinite operator, from SLEPc's Lanczos
 /// method, plus its residual.

@@ -36,11 +36,7 @@ void LeadingEigenpairs::find_pairs(Index local_length, const LinearMap& matrix, 
   constexpr double relative_residual = 1e-6;
   constexpr PetscInt restarts = 50;
   ShellMatrix shell(comm_, local_length, matrix);
-  Owned<EPS, EPSDestroy> solver;
-  check_petsc(EPSCreate(comm_.handle(), solver.out()));
-  check_petsc(EPSSetOperators(solver, shell.handle(), nullptr));
-  check_petsc(EPSSetProblemType(solver, EPS_HEP));
-  check_petsc(EPSSetWhichEigenpairs(solver, EPS_LARGEST_REAL));
+  const auto solver = solver_for_largest(comm_, shell);
   check_petsc(EPSSetDimensions(solver, static_cast<PetscInt>(count), PETSC_DEFAULT, PETSC_DEFAULT));
   check_petsc(EPSSetTolerances(solver, relative_residual, restarts));
 
