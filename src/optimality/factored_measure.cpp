@@ -13,6 +13,7 @@
 #include "optimality/statistics.hpp"
 #include "parallel/packing.hpp"
 #include "parallel/pieces.hpp"
+#include "problem/products.hpp"
 #include "problem/shape.hpp"
 
 namespace blocksdp {
@@ -45,12 +46,6 @@ void require_factor_fits(const Problem& problem, const Solution& solution) {
 
 double sum_of_squares(const Communicator& comm, const std::vector<double>& piece) {
   return comm.sum(std::inner_product(piece.begin(), piece.end(), piece.begin(), 0.0));
-}
-
-double largest_magnitude(const Communicator& comm, const std::vector<double>& piece) {
-  double largest = 0;
-  for (const double value : piece) largest = std::max(largest, std::abs(value));
-  return comm.max(largest);
 }
 
 /// All but the distance of z from its cone. X is in its cone, and z has no residual, by definition.

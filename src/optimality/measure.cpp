@@ -15,12 +15,6 @@
 namespace blocksdp {
 namespace {
 
-double largest_entry(const Communicator& comm, ConstSpan values) {
-  double largest = 0;
-  for (const double value : values) largest = std::max(largest, std::abs(value));
-  return comm.max(largest);
-}
-
 /// Adds the terms that Q, B and the bounds bring to the statistics and to the dual residual.
 struct FurtherTerms {
   const Problem& problem;
@@ -77,7 +71,7 @@ struct FurtherTerms {
     const double curvature = space.inner(x, qx);
     statistics.primal_objective += curvature / 2;
     statistics.dual_objective -= curvature / 2;
-    statistics.quadratic_norm = largest_entry(space.comm(), q.diagonal());
+    statistics.quadratic_norm = largest_magnitude(space.comm(), q.diagonal());
   }
 };
 
@@ -122,8 +116,8 @@ Measures measure(const Problem& problem, const Solution& solution, const Context
   s.dual_violation = space.norm(dual);
   s.dual_gap_part = space.inner(x, dual);
 
-  const double b_scale = 1 + largest_entry(comm, problem.b);
-  const double c_scale = 1 + largest_entry(comm, c);
+  const double b_scale = 1 + largest_magnitude(comm, problem.b);
+  const double c_scale = 1 + largest_magnitude(comm, c);
   const double gap_scale = 1 + std::abs(s.primal_objective) + std::abs(s.dual_objective);
   Measures measures = measures_of(s, problem);
   measures.dimacs = {s.primal_violation / b_scale,

@@ -43,6 +43,16 @@ Vector estimated_row_norms(const Problem& problem) {
 
 }  // namespace
 
+double largest_magnitude(ConstSpan values) {
+  double largest = 0;
+  for (const double value : values) largest = std::max(largest, std::abs(value));
+  return largest;
+}
+
+double largest_magnitude(const Communicator& comm, ConstSpan piece) {
+  return comm.max(largest_magnitude(piece));
+}
+
 Vector weighted(const Communicator& comm, const Packing& packing, Vector piece) {
   const Index begin = comm.sum_before(std::ssize(piece));
   packing.for_each(begin, begin + std::ssize(piece), [&](Index position, const Place& place) {

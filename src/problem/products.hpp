@@ -9,6 +9,11 @@
 
 namespace blocksdp {
 
+/// The largest absolute value among this rank's. Not collective.
+double largest_magnitude(ConstSpan values);
+/// The same over all ranks.
+double largest_magnitude(const Communicator& comm, ConstSpan piece);
+
 /// The piece with each off-diagonal entry doubled, which turns dot products into inner products.
 Vector weighted(const Communicator& comm, const Packing& packing, Vector piece);
 

@@ -13,6 +13,7 @@
 #include "parallel/pieces.hpp"
 #include "parallel/random.hpp"
 #include "problem/model_map.hpp"
+#include "problem/products.hpp"
 #include "problem/setting.hpp"
 #include "problem/shape.hpp"
 
@@ -52,12 +53,6 @@ void check_finite(std::string_view name, std::span<const double> piece, Index fi
 
 /// The squares of such values would underflow, and the data pass for zero.
 bool is_too_small(double largest) { return largest > 0 && largest < 1e-150; }
-
-double largest_magnitude(std::span<const double> values) {
-  double largest = 0;
-  for (const double value : values) largest = std::max(largest, std::abs(value));
-  return largest;
-}
 
 void check_sparse(std::string_view name, const SparseVector& share, Index length) {
   expect_count(name, share.values.size(), std::ssize(share.positions), "indices");
@@ -277,7 +272,7 @@ void validate(const Problem& problem) {
   check_equations(comm, problem, packing.length());
   collectively(comm, [&] { check_sparse("c", problem.c, packing.length()); });
   for (const auto& [name, values] : {std::pair{"b", &problem.b}, {"c", &problem.c.values}}) {
-    if (is_too_small(comm.max(largest_magnitude(*values)))) {
+    if (is_too_small(largest_magnitude(comm, *values))) {
       reject("every entry of {} is under 1e-150; scale it up", name);
     }
   }

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "parallel/partition.hpp"
+#include "problem/products.hpp"
 #include "problem/shape.hpp"
 
 namespace blocksdp::presolve {
@@ -23,9 +24,7 @@ std::function<Solution()> zero_solution_of(const Problem& problem) {
 }
 
 double largest_magnitude(const Problem& problem, const std::vector<double>& values) {
-  double largest = 0;
-  for (const double value : values) largest = std::max(largest, std::abs(value));
-  return Communicator(problem.comm).max(largest);
+  return blocksdp::largest_magnitude(problem.comm, values);
 }
 
 }  // namespace blocksdp::presolve
