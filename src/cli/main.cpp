@@ -27,6 +27,7 @@ ExitCode run_program(std::vector<std::string> words) {
   const Communicator world(MPI_COMM_WORLD);
   return report_failures(world, [&] {
     if (!invocation.command) throw InputError(invocation.mistake);
+    if (!session.mistake().empty()) throw InputError(session.mistake());
     check_outputs(world, invocation.outputs, invocation.inputs);
     return invocation.command->run(world);
   });

@@ -49,8 +49,6 @@ MethodChoice choose_method(const Problem& problem, const Settings& settings, int
 
   MethodChoice choice{Registry<MethodKind>::find(preference.name), std::move(preference.reason),
                       settings};
-  if (choice.kind == nullptr)
-    throw InputError(fmt::format("this build has no method {}", preference.name));
   if (const auto objection = choice.kind->functions.objection(problem, settings)) {
     throw InputError(
         fmt::format("method {} cannot take this problem: {}", preference.name, *objection));

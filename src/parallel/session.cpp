@@ -1,8 +1,10 @@
 #include "parallel/session.hpp"
 
 #include <dlfcn.h>
+#include <fmt/core.h>
 #include <sched.h>
 #include <slepcsys.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cstdlib>
@@ -39,6 +41,22 @@ void limit_blas_threads(const Communicator& world) {
   }
 }
 
+/// PETSc would print a trace on the root, which alone reads such a file, and leave the others
+/// waiting.
+std::string unreadable_options_file(const Communicator& world,
+                                    const std::vector<std::string>& options) {
+  std::string mistake;
+  for (std::size_t k = 0; world.is_root() && k < options.size(); ++k) {
+    if (options[k] != "-options_file" && options[k] != "-options_file_yaml") continue;
+    const std::string path = k + 1 < options.size() ? options[k + 1] : "";
+    if (access(path.c_str(), R_OK) != 0) {
+      mistake = fmt::format("cannot read '{}', the file for {}", path, options[k]);
+    }
+  }
+  world.broadcast_sequence(mistake);
+  return mistake;
+}
+
 }  // namespace
 
 Session::Session(const std::vector<std::string>& petsc_options)
@@ -47,7 +65,8 @@ Session::Session(const std::vector<std::string>& petsc_options)
   check_mpi(MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN));
   limit_blas_threads(MPI_COMM_WORLD);
 
-  words_.insert(words_.end(), petsc_options.begin(), petsc_options.end());
+  mistake_ = unreadable_options_file(MPI_COMM_WORLD, petsc_options);
+  if (mistake_.empty()) words_.insert(words_.end(), petsc_options.begin(), petsc_options.end());
   for (std::string& word : words_) arguments_.push_back(word.data());
   auto count = static_cast<int>(arguments_.size());
   arguments_.push_back(nullptr);

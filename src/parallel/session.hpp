@@ -14,7 +14,11 @@ class Session {
   Session& operator=(const Session&) = delete;
   ~Session();
 
+  /// Why the options were ignored, if they were; the same on every rank.
+  [[nodiscard]] const std::string& mistake() const { return mistake_; }
+
  private:
+  std::string mistake_;
   // PETSc keeps pointers into its command line.
   std::vector<std::string> words_;
   std::vector<char*> arguments_;

@@ -139,3 +139,9 @@ def test_the_tall_model_is_strictly_feasible_with_its_stated_optimum(blocksdp, t
     slack[np.tril_indices(6)] = a[:, :21].toarray().mean(axis=0)  # Z at y = −1/m.
     assert np.linalg.eigvalsh(slack).min() > 0.1
     assert blocksdp.solve("p.h5")["objective"] == pytest.approx(-1, abs=1e-4)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_missing_file_of_petsc_options_is_refused(blocksdp, rand_problem, ranks):
+    message = blocksdp.refusal("solve", rand_problem, "--", "-options_file", "absent", ranks=ranks)
+    assert "cannot read 'absent'" in message
