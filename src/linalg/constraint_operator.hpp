@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "linalg/vector.hpp"
 
 namespace blocksdp {
@@ -17,8 +19,19 @@ class ConstraintOperator {
 
   /// y = Ax
   virtual void apply(ConstSpan x, Span y) const = 0;
+  /// x += A*y
+  virtual void add_adjoint(ConstSpan y, Span x) const = 0;
   /// x = A*y
-  virtual void apply_adjoint(ConstSpan y, Span x) const = 0;
+  void apply_adjoint(ConstSpan y, Span x) const {
+    std::ranges::fill(x, 0);
+    add_adjoint(y, x);
+  }
+  /// out = AA*y. `scratch` grows to a point's length if one is needed.
+  virtual void apply_gram(ConstSpan y, Span out, Vector& scratch) const {
+    scratch.resize(local_columns());
+    apply_adjoint(y, scratch);
+    apply(scratch, out);
+  }
 
   /// Null if the entries are not known.
   [[nodiscard]] virtual const SparseOperator* sparse() const { return nullptr; }

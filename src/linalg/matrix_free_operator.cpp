@@ -10,13 +10,13 @@ void MatrixFreeOperator::apply(ConstSpan x, Span y) const {
   for (Index row = 0; row < local_rows(); ++row) y[row] *= row_factors_[row];
 }
 
-void MatrixFreeOperator::apply_adjoint(ConstSpan y, Span x) const {
+void MatrixFreeOperator::add_adjoint(ConstSpan y, Span x) const {
   const auto timer = phases_.time("products");
   Vector weighted(y.begin(), y.end());
   for (Index row = 0; row < local_rows(); ++row) weighted[row] *= row_factors_[row];
   Vector piece(action_.piece_length());
   action_.apply_adjoint(weighted, piece);
-  std::ranges::copy(layout_.to_internal(piece), x.begin());
+  add_multiple(x, 1, layout_.to_internal(piece));
 }
 
 }  // namespace blocksdp

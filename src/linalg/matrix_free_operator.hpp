@@ -17,7 +17,7 @@ class MatrixFreeOperator final : public ConstraintOperator {
   [[nodiscard]] Index local_rows() const override { return std::ssize(row_factors_); }
   [[nodiscard]] Index local_columns() const override { return layout_.local_length(); }
   void apply(ConstSpan x, Span y) const override;
-  void apply_adjoint(ConstSpan y, Span x) const override;
+  void add_adjoint(ConstSpan y, Span x) const override;
 
  private:
   const LinearOperator& action_;

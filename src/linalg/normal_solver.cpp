@@ -18,7 +18,6 @@ class IterativeNormalSolver final : public NormalSolver {
   IterativeNormalSolver(const ConstraintOperator& a, PhaseClock& phases)
       : a_(a),
         phases_(phases),
-        point_(a.local_columns()),
         cg_(a.comm(), a.local_rows(), [this](ConstSpan y, Span out) { multiply(y, out); }) {
     if (a.sparse() != nullptr) cg_.set_diagonal([this](Span out) { fill_diagonal(out); });
   }
@@ -34,8 +33,7 @@ class IterativeNormalSolver final : public NormalSolver {
 
  private:
   void multiply(ConstSpan y, Span out) {
-    a_.apply_adjoint(y, point_);
-    a_.apply(point_, out);
+    a_.apply_gram(y, out, point_);
     add_multiple(out, shift_, y);
   }
 
@@ -128,8 +126,9 @@ SparseCholesky analyse(const SparseOperator& a, SparseCholesky::Spread spread, P
   return {a.comm(), std::move(product), spread};
 }
 
-NormalSolverChoice choose_by_fill(const SparseOperator& a, PhaseClock& phases) {
-  auto cg = std::make_unique<IterativeNormalSolver>(a, phases);
+NormalSolverChoice choose_by_fill(const ConstraintOperator& products, PhaseClock& phases) {
+  auto cg = std::make_unique<IterativeNormalSolver>(products, phases);
+  const SparseOperator& a = *products.sparse();
   const auto nonzeros = static_cast<double>(a.nonzeros());
   const double overlaps = overlap_count(a);
   if (overlaps <= 0) return {std::move(cg), "CG, in one step: no two rows share a variable"};
@@ -139,7 +138,7 @@ NormalSolverChoice choose_by_fill(const SparseOperator& a, PhaseClock& phases) {
     return {std::move(cg), fmt::format("CG: AA* alone may have {:.2g} nonzeros", overlaps)};
   }
   // Ordering a large AA* can take longer than the whole run would with CG.
-  if (overlaps > nonzeros + 1e4 && is_well_conditioned(a, *cg)) {
+  if (overlaps > nonzeros + 1e4 && is_well_conditioned(products, *cg)) {
     return {std::move(cg), "CG: AA* is large and well conditioned"};
   }
   SparseCholesky cholesky = analyse(a, SparseCholesky::Spread::if_large, phases);
@@ -166,7 +165,7 @@ NormalSolverChoice make_normal_solver(const ConstraintOperator& a, NormalBackEnd
   if (back_end == NormalBackEnd::cg || !can_factor || a.sparse()->nonzeros() == 0) {
     return {std::make_unique<IterativeNormalSolver>(a, phases), "CG"};
   }
-  if (back_end == NormalBackEnd::automatic) return choose_by_fill(*a.sparse(), phases);
+  if (back_end == NormalBackEnd::automatic) return choose_by_fill(a, phases);
   return {std::make_unique<DirectNormalSolver>(
               analyse(*a.sparse(), SparseCholesky::Spread::always, phases), phases),
           "Cholesky"};

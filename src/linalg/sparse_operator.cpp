@@ -13,7 +13,8 @@ SparseOperator::SparseOperator(const SparseRows& rows, const PointLayout& layout
     : comm_(layout.comm()),
       local_rows_(rows.count()),
       local_columns_(layout.local_length()),
-      nonzeros_(comm_.sum(rows.nonzeros())),
+      local_nonzeros_(rows.nonzeros()),
+      nonzeros_(comm_.sum(local_nonzeros_)),
       phases_(phases),
       row_vector_(comm_, local_rows_),
       point_(comm_, local_columns_) {
@@ -82,9 +83,10 @@ void SparseOperator::apply(ConstSpan x, Span y) const {
   check_petsc(MatMult(matrix_, point_.over(x), row_vector_.over(y)));
 }
 
-void SparseOperator::apply_adjoint(ConstSpan y, Span x) const {
+void SparseOperator::add_adjoint(ConstSpan y, Span x) const {
   const auto timer = phases_.time("products");
-  check_petsc(MatMultTranspose(matrix_, row_vector_.over(y), point_.over(x)));
+  const VecShell::Loan sum = point_.over(x);
+  check_petsc(MatMultTransposeAdd(matrix_, row_vector_.over(y), sum, sum));
 }
 
 OwnedMat SparseOperator::transpose() const {

@@ -23,10 +23,11 @@ class SparseOperator final : public ConstraintOperator {
   [[nodiscard]] Index local_rows() const override { return local_rows_; }
   [[nodiscard]] Index local_columns() const override { return local_columns_; }
   void apply(ConstSpan x, Span y) const override;
-  void apply_adjoint(ConstSpan y, Span x) const override;
+  void add_adjoint(ConstSpan y, Span x) const override;
   [[nodiscard]] const SparseOperator* sparse() const override { return this; }
 
   [[nodiscard]] Mat matrix() const { return matrix_; }
+  [[nodiscard]] Index local_nonzeros() const { return local_nonzeros_; }
   /// Over all ranks.
   [[nodiscard]] Index nonzeros() const { return nonzeros_; }
   /// Collective: A*, whose rows on this rank belong to this rank's part of a point.
@@ -39,6 +40,7 @@ class SparseOperator final : public ConstraintOperator {
   Communicator comm_;
   Index local_rows_;
   Index local_columns_;
+  Index local_nonzeros_;
   Index nonzeros_;
   PhaseClock& phases_;
   VecShell row_vector_;

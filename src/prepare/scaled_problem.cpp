@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "blocksdp/error.hpp"
+#include "linalg/column_operator.hpp"
 #include "linalg/matrix_free_operator.hpp"
-#include "linalg/sparse_operator.hpp"
 #include "parallel/pieces.hpp"
 #include "prepare/congruence.hpp"
 #include "problem/layout_settings.hpp"
@@ -69,9 +69,11 @@ ScaledProblem::ScaledProblem(const Problem& problem, const Context& context)
     a = std::make_unique<MatrixFreeOperator>(*problem.matrix_free, layout, row_factors,
                                              context.phases);
   } else {
-    a = std::make_unique<SparseOperator>(
-        problem.a, layout,
-        [&](Index row, const Place& place) { return row_factors[row] * columns.factor(place); },
+    const auto factor = [&](Index row, const Place& place) {
+      return row_factors[row] * columns.factor(place);
+    };
+    a = with_quickest_products(
+        std::make_unique<SparseOperator>(problem.a, layout, factor, context.phases),
         context.phases);
   }
 }

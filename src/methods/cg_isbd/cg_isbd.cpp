@@ -113,7 +113,7 @@ Index CgIsbd::solve_for_y(Candidate& candidate) {
   const double alpha = square(lambda) * factors_.xi;
 
   // (I + αAA*)Δy = −λ̃(Ax − b) − αAg, with g = A*y + z̃ − c, here divided through by α
-  Vector& g = point_scratch_;
+  Vector& g = candidate.dual_residual;
   combine(g, 1, candidate.z, -1, dual_slack_);
   problem_.a->apply(g, pull_);
   combine(right_side_, -lambda / alpha, primal_residual_, -1, pull_);
@@ -139,13 +139,12 @@ CgIsbd::Parts CgIsbd::complete_move(Candidate& candidate) {
   const double lambda = base_step();
   const auto [theta, xi] = factors_;
 
-  // r = A*ỹ + z̃ − c gives Δx = λ̃ξr, and by (28) v_x = −ξr and v_z = θΔx − Δz/λ̃.
+  // r = g + A*Δy gives Δx = λ̃ξr, and by (28) v_x = −ξr and v_z = θΔx − Δz/λ̃.
   Vector& r = candidate.dual_residual;
-  problem_.a->apply_adjoint(y_move_, r);
+  problem_.a->add_adjoint(y_move_, r);
   double rr = 0, zr = 0, zz = 0;
 #pragma omp simd reduction(+ : rr, zr, zz)
   for (std::size_t k = 0; k < r.size(); ++k) {
-    r[k] += point_scratch_[k];
     const double z_move = candidate.z[k] - point_.z[k];
     rr += r[k] * r[k];
     zr += z_move * r[k];
@@ -177,11 +176,11 @@ void CgIsbd::extragradient_step(const Candidate& candidate, double lambda) {
     point_.z[k] += ratio * (candidate.z[k] - point_.z[k]) - z_step * r[k];
     point_.x[k] += x_step * r[k];
   }
-  const Vector& v_y = pull_;
-  add_multiple(point_.y, -lambda, v_y);
+  Vector& v_y = pull_;
   combine(primal_residual_, 1 - ratio, primal_residual_, ratio, v_y);
-  problem_.a->apply_adjoint(point_.y, dual_slack_);
-  combine(dual_slack_, 1, problem_.c, -1, dual_slack_);
+  scale(v_y, lambda);
+  add_multiple(point_.y, -1, v_y);
+  problem_.a->add_adjoint(v_y, dual_slack_);
 }
 
 InclusionResiduals CgIsbd::inclusion_residuals(const Parts& parts,

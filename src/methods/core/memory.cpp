@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linalg/column_operator.hpp"
 #include "parallel/packing.hpp"
 #include "problem/layout_settings.hpp"
 
@@ -55,7 +56,14 @@ double projecting_memory(const Shape& shape, const Settings& settings, int ranks
   const double length = std::max(1.0, static_cast<double>(shape.point_length));
   const double ghosts = length * (1 - 1.0 / ranks) * -std::expm1(-nonzeros / length);
   constexpr double ghost_bytes = 3 * sizeof(double) + 5 * sizeof(PetscInt);
-  return sizeof(double) * doubles + (sizeof(double) + sizeof(PetscInt)) * nonzeros +
+
+  // The copy by columns: its entries, its columns, and copies of the rows that it touches.
+  const auto rows = static_cast<double>(shape.rows);
+  const double by_columns =
+      suits_columns(shape.rows, shape.point_length, shape.nonzeros, ranks)
+          ? 12 * nonzeros + 4 * std::min(nonzeros, length / ranks) + 52 * std::min(nonzeros, rows)
+          : 0;
+  return by_columns + sizeof(double) * doubles + (sizeof(double) + sizeof(PetscInt)) * nonzeros +
          ghost_bytes * ghosts;
 }
 

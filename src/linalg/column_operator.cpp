@@ -1,0 +1,100 @@
+#include "linalg/column_operator.hpp"
+
+#include <limits>
+
+#include "parallel/pieces.hpp"
+
+namespace blocksdp {
+namespace {
+
+/// With fewer entries on a rank, products by rows stay in the cache.
+constexpr Index fewest_entries = 250'000;
+/// Past this mean, x is so short beside A that products by rows find it in the cache.
+constexpr Index longest_columns = 32;
+/// The copy makes products at least twice as fast, so it may burden one rank by as much.
+constexpr Index worst_imbalance = 2;
+
+bool spreads_well_by_columns(const SparseOperator& a) {
+  const Partition point = Partition::of_pieces(a.comm(), a.local_columns());
+  std::vector<Index> loads(a.comm().size());
+  for_each_row(a.matrix(), [&](Index /*row*/, auto columns, ConstSpan /*values*/) {
+    for (const PetscInt column : columns) ++loads[point.owner(column)];
+  });
+  a.comm().sum_each(loads);
+  const Index fullest = std::ranges::max(loads);
+  return fullest * a.comm().size() <= worst_imbalance * a.nonzeros() &&
+         a.comm().max(std::max(fullest, a.local_columns())) <= std::numeric_limits<int>::max();
+}
+
+}  // namespace
+
+bool suits_columns(Index rows, Index columns, Index nonzeros, int ranks) {
+  return nonzeros >= fewest_entries * ranks && nonzeros <= longest_columns * columns &&
+         rows <= columns;
+}
+
+std::unique_ptr<ConstraintOperator> with_quickest_products(std::unique_ptr<SparseOperator> a,
+                                                           PhaseClock& phases) {
+  const Communicator& comm = a->comm();
+  const Index rows = comm.sum(a->local_rows());
+  const Index columns = comm.sum(a->local_columns());
+  if (!suits_columns(rows, columns, a->nonzeros(), comm.size()) || !spreads_well_by_columns(*a)) {
+    return a;
+  }
+  return std::make_unique<ColumnOperator>(std::move(a), phases);
+}
+
+ColumnOperator::ColumnOperator(std::unique_ptr<const SparseOperator> by_rows, PhaseClock& phases)
+    : by_rows_(std::move(by_rows)),
+      phases_(phases),
+      part_(transpose(*by_rows_)),
+      copies_(part_.row_count),
+      pairs_(part_.row_count) {}
+
+ColumnOperator::Part ColumnOperator::transpose(const SparseOperator& a) {
+  using Entry = ShortColumns::Entry;
+  const Partition rows = Partition::of_pieces(a.comm(), a.local_rows());
+  const Partition point = Partition::of_pieces(a.comm(), a.local_columns());
+  std::vector<Entry> entries;
+  entries.reserve(a.local_nonzeros());
+  for_each_row(a.matrix(), [&](Index row, auto columns, ConstSpan values) {
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      entries.push_back({static_cast<PetscInt>(rows.begin() + row), columns[k], values[k]});
+    }
+  });
+  entries = route(a.comm(), std::move(entries),
+                  [&](const Entry& entry) { return point.owner(entry.column); });
+
+  // They arrive in the order of their rows.
+  std::vector<PetscInt> touched;
+  for (Entry& entry : entries) {
+    if (touched.empty() || touched.back() != entry.row) touched.push_back(entry.row);
+    entry.row = static_cast<PetscInt>(touched.size() - 1);
+    entry.column -= static_cast<PetscInt>(point.begin());
+  }
+  return {{entries, point.length()}, {a.comm(), rows, touched}, std::ssize(touched)};
+}
+
+void ColumnOperator::apply(ConstSpan x, Span y) const {
+  const auto timer = phases_.time("products");
+  std::ranges::fill(copies_, 0);
+  part_.matrix.add_product(x, copies_);
+  part_.rows.sum(copies_, y);
+}
+
+void ColumnOperator::add_adjoint(ConstSpan y, Span x) const {
+  const auto timer = phases_.time("products");
+  part_.rows.fetch(y, copies_);
+  part_.matrix.add_transposed_product(copies_, x);
+}
+
+void ColumnOperator::apply_gram(ConstSpan y, Span out, Vector& /*scratch*/) const {
+  const auto timer = phases_.time("products");
+  part_.rows.fetch(y, copies_);
+  for (std::size_t row = 0; row < pairs_.size(); ++row) pairs_[row] = {copies_[row], 0};
+  part_.matrix.add_gram_product(pairs_);
+  for (std::size_t row = 0; row < pairs_.size(); ++row) copies_[row] = pairs_[row].out;
+  part_.rows.sum(copies_, out);
+}
+
+}  // namespace blocksdp

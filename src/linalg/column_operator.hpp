@@ -1,0 +1,50 @@
+#pragma once
+
+#include <memory>
+
+#include "linalg/ghost_rows.hpp"
+#include "linalg/short_columns.hpp"
+#include "linalg/sparse_operator.hpp"
+
+namespace blocksdp {
+
+/// A sparse operator with a second copy of its entries, in which each rank holds the columns for
+/// its own part of a point. Products then move entries of y between ranks, and never those of x.
+class ColumnOperator final : public ConstraintOperator {
+ public:
+  /// Collective.
+  ColumnOperator(std::unique_ptr<const SparseOperator> by_rows, PhaseClock& phases);
+
+  [[nodiscard]] const Communicator& comm() const override { return by_rows_->comm(); }
+  [[nodiscard]] Index local_rows() const override { return by_rows_->local_rows(); }
+  [[nodiscard]] Index local_columns() const override { return by_rows_->local_columns(); }
+  void apply(ConstSpan x, Span y) const override;
+  void add_adjoint(ConstSpan y, Span x) const override;
+  void apply_gram(ConstSpan y, Span out, Vector& scratch) const override;
+  [[nodiscard]] const SparseOperator* sparse() const override { return by_rows_.get(); }
+
+ private:
+  /// This rank's columns, on the rows that they touch.
+  struct Part {
+    ShortColumns matrix;
+    GhostRows rows;
+    Index row_count;
+  };
+
+  static Part transpose(const SparseOperator& a);
+
+  std::unique_ptr<const SparseOperator> by_rows_;
+  PhaseClock& phases_;
+  Part part_;
+  mutable Vector copies_;
+  mutable std::vector<ShortColumns::RowPair> pairs_;
+};
+
+/// Whether a matrix of this size gains from a copy by columns.
+bool suits_columns(Index rows, Index columns, Index nonzeros, int ranks);
+
+/// Collective: `a`, as a ColumnOperator if that suits it and would spread well over the ranks.
+std::unique_ptr<ConstraintOperator> with_quickest_products(std::unique_ptr<SparseOperator> a,
+                                                           PhaseClock& phases);
+
+}  // namespace blocksdp

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <petscsf.h>
+
+#include "linalg/vector.hpp"
+#include "parallel/owned.hpp"
+#include "parallel/partition.hpp"
+
+namespace blocksdp {
+
+/// This rank's copies of some entries of a distributed vector, its own among them. Calls are
+/// collective.
+class GhostRows {
+ public:
+  /// `wanted` holds global indices.
+  GhostRows(const Communicator& comm, const Partition& rows, std::span<const PetscInt> wanted);
+
+  void fetch(ConstSpan piece, Span copies) const;
+  /// Sets each entry to the sum of its copies on all ranks.
+  void sum(ConstSpan copies, Span piece) const;
+
+ private:
+  Owned<PetscSF, PetscSFDestroy> forest_;
+};
+
+}  // namespace blocksdp
