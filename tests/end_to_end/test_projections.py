@@ -2,6 +2,7 @@
 
 import random
 
+import h5py
 import pytest
 
 
@@ -28,3 +29,10 @@ def test_partial_projections_reach_the_same_solution(blocksdp, maxcut, method, r
     assert partial["iterations"] <= 1.5 * full["iterations"]
     assert full["details"]["partial_projections"] == 0
     assert partial["details"]["partial_projections"] > 0.8 * partial["iterations"]
+
+
+def test_the_penalty_climbs_quickly_towards_a_low_rank(blocksdp, maxcut):
+    blocksdp.solve(maxcut, "--method", "admm", "-o", "solution.h5")
+    with h5py.File(blocksdp.folder / "solution.h5") as file:
+        penalty = file["history/penalty"][:]
+    assert penalty[25] > 4 * penalty[0]

@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "blocksdp/solve.hpp"
@@ -110,6 +111,26 @@ TEST(ProjectingMethods, TakeDependentRowsWithEitherLinearSolver) {
       EXPECT_EQ(result.cg_iterations > 0, std::string(solver) == "cg");
     }
   }
+}
+
+TEST(ProjectingMethods, ReturnTheirBestCandidateAtALimit) {
+  const Problem problem = plant(mixed_blocks(), 30, 3).problem;
+  int worse_endings = 0;
+  for (const char* method : {"cg-isbd", "admm", "dsa-bd"}) {
+    for (const char* limit : {"2", "3", "5", "8", "13"}) {
+      std::vector<double> accuracies;
+      const SolveOptions options{.progress = [&](const Iteration& iteration) {
+        accuracies.push_back(iteration.estimate.accuracy);
+        return true;
+      }};
+      const Result result =
+          solve(problem, settings_of({{"method", method}, {"max_iterations", limit}}), options);
+      const double best = std::ranges::min(accuracies);
+      EXPECT_NEAR(result.measures.accuracy / best, 1, 1e-6) << method << " " << limit;
+      worse_endings += accuracies.back() > 1.01 * best ? 1 : 0;
+    }
+  }
+  EXPECT_GT(worse_endings, 0);
 }
 
 TEST(CgIsbd, FollowsThePapersRules) {

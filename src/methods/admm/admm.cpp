@@ -28,7 +28,7 @@ const MethodKind newton_kind("newton", admm_kind.functions);
 
 VectorCounts Admm::vectors(const Settings& settings) {
   const auto memory = static_cast<double>(anderson_memory(settings));
-  return {.points = 5 + (memory > 0 ? memory + 2 : 0), .rows = 3};
+  return {.points = 3 + (memory > 0 ? memory + 2 : 0), .rows = 3};
 }
 
 Admm::Admm(Services& services)
@@ -40,8 +40,6 @@ Admm::Admm(Services& services)
       anderson_(problem_.comm(), std::ssize(problem_.c),
                 anderson_memory(services.context.settings)),
       u_(problem_.c.size()),
-      dual_slack_(problem_.c.size()),
-      point_scratch_(problem_.c.size()),
       right_side_(problem_.b.size()),
       y_move_(problem_.b.size()) {}
 
@@ -49,47 +47,51 @@ void Admm::start(Start start) {
   penalty_.reset(start.penalty, start.point);
   combine(u_, 1, start.point.x, -penalty_.value(), start.point.z);
   y_ = std::move(start.point.y);
-  refresh_slack();
   anderson_.restart();
-}
-
-void Admm::refresh_slack() {
-  problem_.a->apply_adjoint(y_, dual_slack_);
-  combine(dual_slack_, 1, problem_.c, -1, dual_slack_);
+  last_estimate_.reset();
 }
 
 Progress Admm::step(Candidate& candidate) {
   ++steps_;
+
+  const Index rank = project(candidate);
+  // Between the projection and the solve, a new σ wastes neither.
+  if (last_estimate_ && penalty_.update(candidate, *last_estimate_)) {
+    combine(u_, 1, candidate.x, -penalty_.value(), candidate.z);
+    anderson_.restart();
+  }
   const double sigma = penalty_.value();
 
-  // x = Π(u), z = (x − u)/σ
-  const Index rank = services_.project(u_, candidate.x);
-  combine(candidate.z, 1 / sigma, candidate.x, -1 / sigma, u_);
-  find_primal_residual(problem_, candidate);
-
   const Index cg_steps = solve_for_y(candidate);
-  combine(candidate.dual_residual, 1, candidate.z, -1, dual_slack_);
-  const Estimate found = estimate(problem_, candidate);
+  const Estimate& found = last_estimate_.emplace(estimate(problem_, candidate));
   services_.schedule.record(sigma * found.dual_residual,
                             std::hypot(found.x_norm, sigma * found.z_norm));
 
   // u ← u + ασ(A*y + z − c)
-  if (penalty_.update(candidate, found)) {
-    combine(u_, 1, candidate.x, -penalty_.value(), candidate.z);
-    anderson_.restart();
-  } else {
-    if (penalty_.suspects_ray()) anderson_.restart();
-    const auto timer = services_.context.phases.time("acceleration");
-    anderson_.advance(u_, candidate.dual_residual, found.dual_residual, relaxation_ * sigma);
-  }
+  if (penalty_.suspects_ray()) anderson_.restart();
+  const auto timer = services_.context.phases.time("acceleration");
+  anderson_.advance(u_, candidate.dual_residual, found.dual_residual, relaxation_ * sigma);
   return {found.statistics, cg_steps, {{"penalty", sigma}, {"rank", rank}}};
 }
 
+Index Admm::project(Candidate& candidate) {
+  // x = Π(u), z = (x − u)/σ
+  const Index rank = services_.project(u_, candidate.x);
+  const double inverse_sigma = 1 / penalty_.value();
+#pragma omp simd
+  for (std::size_t k = 0; k < u_.size(); ++k) {
+    candidate.z[k] = inverse_sigma * (candidate.x[k] - u_[k]);
+    candidate.dual_residual[k] = candidate.z[k] - problem_.c[k];
+  }
+  problem_.a->add_adjoint(y_, candidate.dual_residual);
+  find_primal_residual(problem_, candidate);
+  return rank;
+}
+
 Index Admm::solve_for_y(Candidate& candidate) {
-  // AA*Δy = (b − Ax)/σ + A(c − A*y − z)
-  combine(point_scratch_, 1, dual_slack_, -1, candidate.z);
-  problem_.a->apply(point_scratch_, right_side_);
-  add_multiple(right_side_, -1 / penalty_.value(), candidate.primal_residual);
+  // AA*Δy = (b − Ax)/σ − A(A*y + z − c)
+  problem_.a->apply(candidate.dual_residual, right_side_);
+  combine(right_side_, -1, right_side_, -1 / penalty_.value(), candidate.primal_residual);
 
   // Theorem 2.1 asks for summable errors.
   const double summable = std::pow(static_cast<double>(steps_), -1.1) / penalty_.value();
@@ -99,7 +101,7 @@ Index Admm::solve_for_y(Candidate& candidate) {
                                                residual_below(bound), admm_max_cg_steps);
   add_multiple(y_, 1, y_move_);
   candidate.y = y_;
-  refresh_slack();
+  problem_.a->add_adjoint(y_move_, candidate.dual_residual);
   return steps;
 }
 
@@ -108,7 +110,6 @@ void Admm::archive(StateArchive& archive) {
   archive_point(archive, "u", problem_.layout, u_);
   archive.array("y", y_);
   penalty_.archive(archive);
-  if (archive.is_loading()) refresh_slack();
 }
 
 Figures Admm::details() const { return {{"anderson_rejections", anderson_.rejections()}}; }

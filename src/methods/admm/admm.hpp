@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "methods/core/anderson.hpp"
 #include "methods/core/memory.hpp"
 #include "methods/core/penalty.hpp"
@@ -22,8 +24,8 @@ class Admm final : public Recurrence {
   [[nodiscard]] Figures details() const override;
 
  private:
+  Index project(Candidate& candidate);
   Index solve_for_y(Candidate& candidate);
-  void refresh_slack();
 
   Services& services_;
   const ScaledProblem& problem_;
@@ -32,11 +34,10 @@ class Admm final : public Recurrence {
   Penalty penalty_;
   Anderson anderson_;
   Index steps_ = 0;
+  std::optional<Estimate> last_estimate_;
 
   Vector u_;
   Vector y_;
-  Vector dual_slack_;  ///< c − A*y
-  Vector point_scratch_;
   Vector right_side_;
   Vector y_move_;
 };

@@ -26,7 +26,7 @@ class Anderson {
 
  private:
   /// Stores the newest differences, and returns the past residuals' products with g.
-  Vector remember(ConstSpan u, ConstSpan g);
+  Vector remember(ConstSpan u, ConstSpan g, double step);
   /// argmin ‖g − ΔGγ‖, regularised; empty if that is ill-posed.
   [[nodiscard]] Vector weights(Vector products) const;
 
@@ -36,6 +36,7 @@ class Anderson {
   std::vector<std::vector<float>> residual_changes_;  ///< ΔG
   std::vector<std::vector<float>> image_changes_;     ///< Δ(u + τg)
   Vector gram_;                                       ///< ΔGᵀΔG
+  Vector products_;                                   ///< ΔGᵀg
   Vector last_residual_;
   Vector last_image_;
   double last_norm_ = 0;

@@ -16,6 +16,13 @@ const RealSetting initial_penalty(
 
 /// So long, the iterates' sizes say more than their moves.
 constexpr Index early_steps = 20;
+
+// An x that gathers into a low rank outgrows the first σ a hundredfold. So in the first steps, σ
+// takes the ratio of the moves at once if that is far above it.
+constexpr Index climbing_steps = 60;
+constexpr Index climbing_window = 4;
+constexpr double far_too_small = 2.5;
+
 constexpr double smallest_change = 1.25;
 constexpr double largest_change = 10;
 constexpr double penalty_range = 1e8;
@@ -34,11 +41,20 @@ void Penalty::reset(double value, const Point& point) {
   anchor_z_ = point.z;
 }
 
-double Penalty::proposal(const Point& point, const Estimate& estimate) const {
-  if (steps_ <= early_steps) return estimate.x_norm / estimate.z_norm;
+double Penalty::move_ratio(const Point& point) const {
   const Communicator& comm = problem_.comm();
-  return std::sqrt(value_ * distance(comm, point.x, anchor_x_) /
-                   distance(comm, point.z, anchor_z_));
+  return distance(comm, point.x, anchor_x_) / distance(comm, point.z, anchor_z_);
+}
+
+std::optional<double> Penalty::proposal(const Point& point, const Estimate& estimate) const {
+  const Index window = steps_ - last_review_;
+  if (steps_ <= climbing_steps && window % climbing_window == 0) {
+    if (const double ratio = move_ratio(point); ratio > far_too_small * value_) return ratio;
+  }
+  // The intervals grow, so the changes die out.
+  if (window < std::max(Index{10}, steps_ / 8)) return std::nullopt;
+  if (steps_ <= early_steps) return estimate.x_norm / estimate.z_norm;
+  return std::sqrt(value_ * move_ratio(point));
 }
 
 double Penalty::allowed_imbalance() const {
@@ -62,11 +78,11 @@ bool Penalty::update(const Point& point, const Estimate& estimate) {
   if (!is_adaptive_) return false;
   const SideErrors errors = side_errors(estimate.statistics);
   log_imbalance_ += std::log((errors.primal + 1e-16) / (errors.dual + 1e-16));
-  // The intervals grow, so the changes die out.
-  const Index window = steps_ - last_review_;
-  if (window < std::max(Index{10}, steps_ / 8)) return false;
+  const std::optional<double> proposed = proposal(point, estimate);
+  if (!proposed) return false;
 
-  double factor = proposal(point, estimate) / value_;
+  const Index window = steps_ - last_review_;
+  double factor = *proposed / value_;
   if (!(factor > 0 && std::isfinite(factor))) factor = 1;
   const double imbalance = std::exp(log_imbalance_ / static_cast<double>(window));
   const double allowed = allowed_imbalance();

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "methods/core/candidate.hpp"
 #include "methods/state_archive.hpp"
 
@@ -28,7 +30,10 @@ class Penalty {
 
  private:
   [[nodiscard]] double allowed_imbalance() const;
-  [[nodiscard]] double proposal(const Point& point, const Estimate& estimate) const;
+  /// ‖Δx‖/‖Δz‖ since the last review.
+  [[nodiscard]] double move_ratio(const Point& point) const;
+  /// Nothing unless a review is due.
+  [[nodiscard]] std::optional<double> proposal(const Point& point, const Estimate& estimate) const;
 
   const ScaledProblem& problem_;
   Balance balance_;

@@ -21,14 +21,15 @@ class ProjectingMethod final : public Method {
   Progress step() override {
     if (!has_begun_) begin(recurrence_->default_start());
     const auto timer = services_.context.phases.time("vectors");
+    if (std::exchange(keeps_candidate_, false)) set_candidate_aside();
     Progress progress = recurrence_->step(candidate_);
     progress.cg_iterations += std::exchange(start_cg_iterations_, 0);
     return progress;
   }
 
-  void keep_candidate() override { kept_ = static_cast<const Point&>(candidate_); }
+  void keep_candidate() override { keeps_candidate_ = true; }
   [[nodiscard]] Solution kept_candidate() const override {
-    return services_.problem.unscaled(kept_);
+    return services_.problem.unscaled(keeps_candidate_ ? candidate_ : kept_);
   }
   void candidate_rejected() override { services_.schedule.tighten(); }
 
@@ -56,6 +57,15 @@ class ProjectingMethod final : public Method {
   }
 
  private:
+  void set_candidate_aside() {
+    Point& point = candidate_;
+    if (recurrence_->reads_candidate()) {
+      kept_ = point;
+    } else {
+      std::swap(kept_, point);
+    }
+  }
+
   void begin(Start start) {
     static_cast<Point&>(candidate_) = start.point;
     start_cg_iterations_ = start.cg_iterations;
@@ -67,6 +77,7 @@ class ProjectingMethod final : public Method {
   std::unique_ptr<Recurrence> recurrence_;
   Candidate candidate_;
   Point kept_;
+  bool keeps_candidate_ = false;  ///< It takes the place of `kept_` before the next step.
   RayMonitor rays_;
   bool has_begun_ = false;
   Index start_cg_iterations_ = 0;

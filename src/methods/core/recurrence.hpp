@@ -15,8 +15,10 @@ class Recurrence {
   virtual Start default_start() = 0;
   virtual void start(Start start) = 0;
 
-  /// Overwrites the candidate, which until the next step nothing else changes.
+  /// Overwrites the candidate.
   virtual Progress step(Candidate& candidate) = 0;
+  /// Whether the next step must be given the candidate as the last one left it.
+  [[nodiscard]] virtual bool reads_candidate() const { return false; }
 
   /// Loading comes after a start at zero, which gives every vector its length.
   virtual void archive(StateArchive& archive) = 0;

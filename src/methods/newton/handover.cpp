@@ -58,6 +58,8 @@ class Handover final : public Recurrence {
     return progress;
   }
 
+  [[nodiscard]] bool reads_candidate() const override { return in_newton_; }
+
   void archive(StateArchive& archive) override {
     first_order_->archive(archive);
     archive.integer("in_newton", in_newton_);
