@@ -30,15 +30,17 @@ void LinearisedProjection::extrapolate(ConstSpan w, Span x, JacobianWorkspace<fl
 }
 
 bool LinearisedProjection::project(BlockView block, ConstSpan w, Span x, double size,
-                                   double allowed_error, JacobianWorkspace<float>& work) {
+                                   const Inexactness& allowed, JacobianWorkspace<float>& work) {
   if (!is_centred_ || !has_high_rank_) return false;
+  if (has_rough_centre_ && !allowed.single_precision) return false;
   const double error = curvature_ * square(distance(block.grid.comm(), w, centre_)) / size;
-  if (!(error <= bias_allowance * allowed_error)) return false;
+  if (!(error <= bias_allowance * allowed.error)) return false;
   extrapolate(w, x, work);
   return true;
 }
 
-bool LinearisedProjection::recentre(SymmetricEigensolver<double>& solver, BlockView block,
+template <class Precision>
+bool LinearisedProjection::recentre(SymmetricEigensolver<Precision>& solver, BlockView block,
                                     ConstSpan w, Span x, double size,
                                     JacobianWorkspace<float>& work) {
   const Communicator& comm = block.grid.comm();
@@ -48,6 +50,7 @@ bool LinearisedProjection::recentre(SymmetricEigensolver<double>& solver, BlockV
     projection_.assign(x.begin(), x.end());
   }
   is_centred_ = jacobian_.linearise(solver, block, w, x);
+  has_rough_centre_ = std::is_same_v<Precision, float>;
   observe(jacobian_.side(), block.order);
   if (is_centred_ && moved > 0) {
     const double seen = distance(comm, x, projection_) * size / square(moved);
@@ -57,5 +60,10 @@ bool LinearisedProjection::recentre(SymmetricEigensolver<double>& solver, BlockV
   projection_.assign(x.begin(), x.end());
   return is_centred_;
 }
+
+template bool LinearisedProjection::recentre(SymmetricEigensolver<float>&, BlockView, ConstSpan,
+                                             Span, double, JacobianWorkspace<float>&);
+template bool LinearisedProjection::recentre(SymmetricEigensolver<double>&, BlockView, ConstSpan,
+                                             Span, double, JacobianWorkspace<float>&);
 
 }  // namespace blocksdp

@@ -58,6 +58,19 @@ Vector gather_columns(const DenseMatrix<T>& matrix, Columns columns) {
   return whole;
 }
 
+template <class T>
+ShallowPreconditioner::Spectrum shallow_spectrum(const DenseMatrix<T>& vectors,
+                                                 const std::vector<T>& eigenvalues, double sign,
+                                                 Columns shallow) {
+  ShallowPreconditioner::Spectrum spectrum{gather_columns(vectors, shallow)};
+  for (Index j = 0; j < std::ssize(eigenvalues); ++j) {
+    const double depth = std::max(0.0, -sign * eigenvalues[j]);
+    spectrum.mean_depth += depth / static_cast<double>(eigenvalues.size());
+    if (shallow.contains(j)) spectrum.depths.push_back(depth);
+  }
+  return spectrum;
+}
+
 }  // namespace
 
 PartialProjector::PartialProjector(BlockView block, const PathChoice& choice)
@@ -69,6 +82,7 @@ std::optional<Index> PartialProjector::project(ConstSpan w, Span x, const Inexac
                                                DenseMatrix<double>& scratch) {
   if (lobpcg_ == nullptr || !(allowed.error > 0)) return std::nullopt;
   if (!choice_.prefers_partial(pairs_, allowed.single_precision)) return std::nullopt;
+  if (choice_.is_renewal_due(pairs_, allowed.single_precision)) return std::nullopt;
   const double unit = norm(block_.grid.comm(), w);
   const Task task{w, unit, std::min(allowed.error / unit, 1.0), allowed.single_precision};
   if (!(unit > 0 && task.tolerance >= finest_tolerance)) return std::nullopt;
@@ -98,7 +112,7 @@ std::optional<PartialProjector::Pairs> PartialProjector::find_pairs(const Task& 
   const Vector& values = lobpcg_->values();
   bool is_doubtful = false;
 
-  lobpcg_->restart(matrix);
+  lobpcg_->restart(matrix, products_.diagonal(task.w, sign_ / task.unit));
   for (Index steps = 0;; ++steps, ++counts_.steps) {
     // Eigenvalues at zero, however many, need no pairs of their own.
     const Index wanted = count_above(values, harmless_eigenvalue(task.tolerance, block_.order) / 2);
@@ -152,11 +166,15 @@ std::optional<SmallerSide> PartialProjector::project_afresh(SymmetricEigensolver
   const bool goes_partial = choice_.prefers_partial(pairs_, std::is_same_v<T, float>);
   is_in_use_ = is_in_use_ && goes_partial;
 
-  const Columns tracked{side.is_positive ? block_.order - pairs_ : 0, pairs_};
-  DenseMatrix<T>& vectors = solver.eigenvectors(goes_partial ? tracked : side.columns);
+  const auto outermost = [&](Index count) {
+    return Columns{side.is_positive ? block_.order - count : 0, count};
+  };
+  const Columns shallow = outermost(choice_.preconditioning_pairs(pairs_));
+  DenseMatrix<T>& vectors = solver.eigenvectors(goes_partial ? shallow : side.columns);
   if (goes_partial) {
-    lobpcg_ = std::make_unique<Lobpcg>(block_.grid.comm(), block_.order,
-                                       gather_columns(vectors, tracked));
+    lobpcg_ = std::make_unique<Lobpcg>(
+        block_.grid.comm(), block_.order, gather_columns(vectors, outermost(pairs_)),
+        shallow_spectrum(vectors, solver.eigenvalues(), sign_, shallow));
   }
   rebuild_projection(vectors, solver.eigenvalues(), side, *unit, solver.matrix(), w, x);
   return side;

@@ -28,7 +28,7 @@ double check_cost(double n) { return 0.4 * n * n * (n + 300); }
 
 /// A product with the block, the work on the bases, the projected problem and the calls' overhead.
 double step_cost(double n, double k) {
-  return 3 * n * n * (k + 14) + 45 * n * k * k + 200 * k * k * (k + 120) + 1e7;
+  return 2.2 * n * n * (k + 4) + 45 * n * k * k + 200 * k * k * (k + 120) + 1e7;
 }
 
 /// The first Rayleigh–Ritz and the rebuilding, in steps.
@@ -73,6 +73,15 @@ bool PathChoice::prefers_partial(Index pairs, bool single_precision) const {
          usual_steps_ < margin * steps_for_cost_of_full(pairs, single_precision);
 }
 
+Index PathChoice::preconditioning_pairs(Index pairs) const {
+  return std::max(pairs, std::min(order_ / 5, most_pairs_));
+}
+
+bool PathChoice::is_renewal_due(Index pairs, bool single_precision) const {
+  return excess_steps_ >
+         std::max<double>(forced_step_limit, 2 * steps_for_cost_of_full(pairs, single_precision));
+}
+
 bool PathChoice::is_check_due() const {
   return unchecked_calls_ >= check_interval_ || unchecked_cost_ > 20 * check_cost(order_);
 }
@@ -80,6 +89,7 @@ bool PathChoice::is_check_due() const {
 void PathChoice::record_partial(Index pairs, Index steps) {
   usual_steps_ += (steps - usual_steps_) / 4;
   was_partial_ = true;
+  excess_steps_ += std::max(0.0, steps - fewest_usual_steps);
   ++unchecked_calls_;
   unchecked_cost_ += (steps + fixed_steps) * step_cost(order_, pairs);
 }
@@ -98,6 +108,7 @@ void PathChoice::record_check() {
 void PathChoice::record_full() {
   was_partial_ = false;
   record_check();
+  excess_steps_ = 0;
   // Old troubles fade, slowly enough that fruitless trials cost a few percent.
   usual_steps_ += (fewest_usual_steps - usual_steps_) / 100;
 }

@@ -22,6 +22,10 @@ class PathChoice {
   /// The most steps worth taking with so many pairs; negative if they are too many to track.
   [[nodiscard]] Index step_limit(Index pairs, bool single_precision) const;
   [[nodiscard]] bool prefers_partial(Index pairs, bool single_precision) const;
+  /// How many eigenpairs of a full decomposition, the tracked ones included, precondition LOBPCG.
+  [[nodiscard]] Index preconditioning_pairs(Index pairs) const;
+  /// Whether LOBPCG has grown so slow that a full projection should renew those.
+  [[nodiscard]] bool is_renewal_due(Index pairs, bool single_precision) const;
   /// Whether the partial projection just recorded should search for missed eigenvalues.
   [[nodiscard]] bool is_check_due() const;
 
@@ -43,6 +47,7 @@ class PathChoice {
   bool was_partial_ = false;
   Index unchecked_calls_ = 0;
   double unchecked_cost_ = 0;
+  double excess_steps_ = 0;  ///< Beyond the fewest usual, since the last full projection.
 };
 
 }  // namespace blocksdp

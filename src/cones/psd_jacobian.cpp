@@ -8,8 +8,9 @@
 namespace blocksdp {
 
 template <class T>
-bool PsdJacobian<T>::linearise(SymmetricEigensolver<double>& solver, BlockView block, ConstSpan w,
-                               Span x) {
+template <class Precision>
+bool PsdJacobian<T>::linearise(SymmetricEigensolver<Precision>& solver, BlockView block,
+                               ConstSpan w, Span x) {
   const std::optional<double> unit = load_normalised(solver, block, w);
   if (!unit || !solver.decompose()) {
     std::ranges::fill(x, std::nan(""));
@@ -17,10 +18,10 @@ bool PsdJacobian<T>::linearise(SymmetricEigensolver<double>& solver, BlockView b
     return false;
   }
   side_ = smaller_side(solver.eigenvalues());
-  eigenvalues_ = solver.eigenvalues();
+  eigenvalues_.assign(solver.eigenvalues().begin(), solver.eigenvalues().end());
   scale(eigenvalues_, *unit);
 
-  DenseMatrix<double>& all = solver.eigenvectors({0, block.order});
+  DenseMatrix<Precision>& all = solver.eigenvectors({0, block.order});
   vectors_.reshape(block.grid, block.order, block.order);
   std::copy_n(all.column(0), all.stride() * all.local_columns(), vectors_.column(0));
   rebuild_projection(all, solver.eigenvalues(), side_, *unit, solver.matrix(), w, x);
@@ -30,8 +31,8 @@ bool PsdJacobian<T>::linearise(SymmetricEigensolver<double>& solver, BlockView b
 template <class T>
 void PsdJacobian<T>::apply(ConstSpan h, Span out, JacobianWorkspace<T>& work,
                            ConstSpan base) const {
-  // With S the smaller side, K(H) = T V_Sᵀ + V_S Tᵀ and T = V(Ω′∘(VᵀH V_S)). Then J = K if S is
-  // the positive side, and J = I − K if not.
+  // With S the smaller side and N the other, K(H) = T V_Sᵀ + V_S Tᵀ and
+  // T = ½H V_S + V_N((Ω − ½)∘(V_NᵀH V_S)). Then J = K if S is the positive side, and I − K if not.
   if (side_.columns.count > 0) work.square.load_triangle(vectors_.grid(), vectors_.rows(), h);
   if (side_.is_positive && base.empty()) std::ranges::fill(out, 0);
   if (side_.is_positive && !base.empty()) std::ranges::copy(base, out.begin());
@@ -39,10 +40,11 @@ void PsdJacobian<T>::apply(ConstSpan h, Span out, JacobianWorkspace<T>& work,
   if (side_.columns.count == 0) return;
 
   const auto side = vectors_.view(side_.columns);
+  const auto rest = vectors_.view(other_side());
   multiply_symmetric(work.square, side, work.thin);
-  multiply_transposed(vectors_.view(), work.thin.view(), work.rotated);
+  multiply_transposed(rest, work.thin.view(), work.rotated);
   weigh(work.rotated);
-  multiply(vectors_.view(), work.rotated.view(), work.thin);
+  multiply(rest, work.rotated.view(), work.thin, T{0.5});
   symmetrised_product(work.thin.view(), side, work.square);
   work.square.store_triangle(out, side_.is_positive ? 1 : -1, out);
 }
@@ -51,20 +53,29 @@ template <class T>
 void PsdJacobian<T>::weigh(DenseMatrix<T>& rotated) const {
   const ProcessGrid& grid = vectors_.grid();
   const Index rows = rotated.local_rows();
-  const Index side_begin = grid.local_rows(side_.columns.first);
-  const Index side_end = grid.local_rows(side_.columns.end());
+  std::vector<double> others(rows);
+  for (Index i = 0; i < rows; ++i)
+    others[i] = eigenvalues_[other_side().first + grid.global_row(i)];
   for (Index local = 0; local < rotated.local_columns(); ++local) {
     const double own = eigenvalues_[side_.columns.first + grid.global_column(local)];
     T* column = rotated.column(local);
-    for (Index i = 0; i < rows; ++i) {
-      // Ω′ is ½ within the side, since K counts that part twice.
-      const bool is_within = i >= side_begin && i < side_end;
-      column[i] *= static_cast<T>(is_within ? 0.5 : own / (own - eigenvalues_[grid.global_row(i)]));
-    }
+#pragma omp simd
+    for (Index i = 0; i < rows; ++i) column[i] *= static_cast<T>(own / (own - others[i]) - 0.5);
   }
+}
+
+template <class T>
+Columns PsdJacobian<T>::other_side() const {
+  return {side_.is_positive ? 0 : side_.columns.count, vectors_.rows() - side_.columns.count};
 }
 
 template class PsdJacobian<float>;
 template class PsdJacobian<double>;
+template bool PsdJacobian<float>::linearise(SymmetricEigensolver<float>&, BlockView, ConstSpan,
+                                            Span);
+template bool PsdJacobian<float>::linearise(SymmetricEigensolver<double>&, BlockView, ConstSpan,
+                                            Span);
+template bool PsdJacobian<double>::linearise(SymmetricEigensolver<double>&, BlockView, ConstSpan,
+                                             Span);
 
 }  // namespace blocksdp

@@ -18,10 +18,11 @@ template <class T>
 class PsdJacobian {
  public:
   /// Decomposes w and sets x = Π(w). On failure x is NaN, and the result false.
-  bool linearise(SymmetricEigensolver<double>& solver, BlockView block, ConstSpan w, Span x);
+  template <class Precision>
+  bool linearise(SymmetricEigensolver<Precision>& solver, BlockView block, ConstSpan w, Span x);
 
-  /// out = J(h) + base, where base may be empty and out may be h. Costs 8n²r, r counting the
-  /// smaller side.
+  /// out = J(h) + base, where base may be empty and out may be h. Costs 8n²r − 4nr², r
+  /// counting the smaller side.
   void apply(ConstSpan h, Span out, JacobianWorkspace<T>& work, ConstSpan base = {}) const;
 
   [[nodiscard]] const DenseMatrix<T>& vectors() const { return vectors_; }
@@ -31,6 +32,7 @@ class PsdJacobian {
   [[nodiscard]] Index rank() const { return side_.rank(std::ssize(eigenvalues_)); }
 
  private:
+  [[nodiscard]] Columns other_side() const;
   void weigh(DenseMatrix<T>& rotated) const;
 
   DenseMatrix<T> vectors_;

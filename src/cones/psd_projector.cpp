@@ -31,32 +31,37 @@ PsdProjector::PsdProjector(const PointLayout& layout, const Context& context) : 
 
 Index PsdProjector::project(const Segment& segment, ConstSpan w, Span x,
                             const Inexactness& allowed) {
+  if (!allowed.single_precision) single_ = {};
   Inexactness share = allowed;
   share.error *= std::sqrt(segment.size / std::max(inexact_orders_, 1.0));
   if (const auto partial = partial_.find(segment.block); partial != partial_.end()) {
     if (const auto rank = partial->second.project(w, x, share, double_.matrix())) return *rank;
   }
-  if (const auto rank = project_by_model(segment, w, x, share.error)) return *rank;
+  if (const auto rank = project_by_model(segment, w, x, share)) return *rank;
   return project_by_decomposition(segment, w, x, allowed.single_precision);
 }
 
 std::optional<Index> PsdProjector::project_by_model(const Segment& segment, ConstSpan w, Span x,
-                                                    double allowed_error) {
+                                                    const Inexactness& allowed) {
   const auto found = linearised_.find(segment.block);
-  if (found == linearised_.end() || allowed_error == 0 || is_partial(segment)) return std::nullopt;
+  if (found == linearised_.end() || allowed.error == 0 || is_partial(segment)) return std::nullopt;
   LinearisedProjection& model = found->second;
   const BlockView block{layout_.grid(segment), segment.size};
   const Index tally = block.grid.comm().is_root() ? 1 : 0;
   const double size = norm(block.grid.comm(), w);
-  if (model.project(block, w, x, size, allowed_error, model_work_)) {
+  if (model.project(block, w, x, size, allowed, model_work_)) {
     linearised_count_ += tally;
     return model.rank();
   }
-  if (!model.pays(allowed_error / size) ||
-      !model.recentre(double_, block, w, x, size, model_work_)) {
+  const auto recentre = [&](auto& solver) {
+    return model.recentre(solver, block, w, x, size, model_work_);
+  };
+  if (!model.pays(allowed.error / size) ||
+      !(allowed.single_precision ? recentre(single_) : recentre(double_))) {
     return std::nullopt;
   }
   full_count_ += tally;
+  if (allowed.single_precision) single_count_ += tally;
   return model.rank();
 }
 
@@ -76,8 +81,6 @@ Index PsdProjector::project_by_decomposition(const Segment& segment, ConstSpan w
   if (single_precision && block.order >= single_precision_order) {
     side = decompose(single_);
     single_count_ += tally;
-  } else if (!single_precision) {
-    single_ = {};
   }
   if (!side) side = decompose(double_);
   if (!side) return 0;

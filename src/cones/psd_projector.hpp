@@ -27,7 +27,7 @@ class PsdProjector {
 
  private:
   std::optional<Index> project_by_model(const Segment& segment, ConstSpan w, Span x,
-                                        double allowed_error);
+                                        const Inexactness& allowed);
   Index project_by_decomposition(const Segment& segment, ConstSpan w, Span x,
                                  bool single_precision);
 

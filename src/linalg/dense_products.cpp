@@ -41,14 +41,14 @@ Operand<T> result(DenseMatrix<T>& c, const ProcessGrid& grid, Index rows, Index 
 
 template <class T>
 void general_product(const char* transpose, const Operand<T>& a, const Operand<T>& b,
-                     const Operand<T>& c) {
+                     const Operand<T>& c, T beta = 0) {
   if (c.is_serial) {
     fortran::gemm<T>(transpose, "N", &c.rows, &c.columns, &b.rows, &unit<T>, a.data, &a.stride,
-                     b.data, &b.stride, &nought<T>, c.data, &c.stride, 1, 1);
+                     b.data, &b.stride, &beta, c.data, &c.stride, 1, 1);
   } else {
     fortran::pgemm<T>(transpose, "N", &c.rows, &c.columns, &b.rows, &unit<T>, a.data, &first_index,
                       &a.first_column, a.descriptor.data(), b.data, &first_index, &b.first_column,
-                      b.descriptor.data(), &nought<T>, c.data, &first_index, &first_index,
+                      b.descriptor.data(), &beta, c.data, &first_index, &first_index,
                       c.descriptor.data());
   }
 }
@@ -56,9 +56,9 @@ void general_product(const char* transpose, const Operand<T>& a, const Operand<T
 }  // namespace
 
 template <class T>
-void multiply(DenseView<T> a, DenseView<T> b, DenseMatrix<T>& c) {
+void multiply(DenseView<T> a, DenseView<T> b, DenseMatrix<T>& c, T beta) {
   general_product("N", Operand<T>(a), Operand<T>(b),
-                  result(c, a.matrix.grid(), a.matrix.rows(), b.columns.count));
+                  result(c, a.matrix.grid(), a.matrix.rows(), b.columns.count), beta);
 }
 
 template <class T>
@@ -120,8 +120,8 @@ void add_gram_matrix(const DenseMatrix<double>& a, bool accumulates, DenseMatrix
                         accumulates ? &unit<double> : &nought<double>, out.data, &out.stride, 1, 1);
 }
 
-template void multiply(DenseView<float>, DenseView<float>, DenseMatrix<float>&);
-template void multiply(DenseView<double>, DenseView<double>, DenseMatrix<double>&);
+template void multiply(DenseView<float>, DenseView<float>, DenseMatrix<float>&, float);
+template void multiply(DenseView<double>, DenseView<double>, DenseMatrix<double>&, double);
 template void multiply_transposed(DenseView<float>, DenseView<float>, DenseMatrix<float>&);
 template void multiply_transposed(DenseView<double>, DenseView<double>, DenseMatrix<double>&);
 template void multiply_symmetric(const DenseMatrix<float>&, DenseView<float>, DenseMatrix<float>&);

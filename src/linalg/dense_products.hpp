@@ -9,9 +9,9 @@ namespace blocksdp {
 template <class T>
 using DenseView = typename DenseMatrix<T>::View;
 
-/// C = AB
+/// C = AB + βC, where C must have its shape already unless β is zero
 template <class T>
-void multiply(DenseView<T> a, DenseView<T> b, DenseMatrix<T>& c);
+void multiply(DenseView<T> a, DenseView<T> b, DenseMatrix<T>& c, T beta = 0);
 
 /// C = AᵀB
 template <class T>

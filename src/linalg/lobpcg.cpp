@@ -14,18 +14,22 @@ constexpr double least_gram_eigenvalue = 1e-6;
 
 }  // namespace
 
-Lobpcg::Lobpcg(const Communicator& comm, Index order, ConstSpan start)
+Lobpcg::Lobpcg(const Communicator& comm, Index order, ConstSpan start,
+               const ShallowPreconditioner::Spectrum& spectrum)
     : comm_(comm),
       order_(order),
       basis_(comm, order),
       images_(comm, order),
       directions_(comm, order),
-      projected_(comm) {
+      projected_(comm),
+      preconditioner_(comm, order, spectrum) {
   basis_.append(start);
   kept_ = basis_.size();
 }
 
-void Lobpcg::restart(const Product& matrix) {
+void Lobpcg::restart(const Product& matrix, ConstSpan diagonal) {
+  diagonal_.assign(diagonal.begin() + basis_.rows().begin(),
+                   diagonal.begin() + basis_.rows().end());
   directions_.resize(0);
   directions_.append(basis_, kept_);
   basis_.resize(0);
@@ -36,19 +40,41 @@ void Lobpcg::restart(const Product& matrix) {
 
 void Lobpcg::step(const Product& matrix, std::vector<Index> active, Index random_vectors) {
   active_ = std::move(active);
-  for (Index j = 0; j < std::ssize(active_); ++j) {
-    const auto from = static_cast<PetscInt>(active_[j]);
-    const auto to = static_cast<PetscInt>(j);
-    check_petsc(BVCopyColumn(directions_.handle(), from, to));
-    check_petsc(BVScaleColumn(directions_.handle(), to, 1 / residual_norms_[from]));
-  }
-  directions_.resize(std::ssize(active_));
+  precondition();
 
   Vector fresh(random_vectors * order_);
   Random random(0x10b9c6, draws_++);
   for (double& entry : fresh) entry = random.normal() / std::sqrt(order_);
   directions_.append(fresh);
   absorb_directions(matrix);
+}
+
+void Lobpcg::precondition() {
+  Vector depths = diagonal_;
+  for (Index j = 0; j < kept_ && values()[j] > 0; ++j) {
+    basis_.with_column(j, [&](ConstSpan vector) {
+      for (std::size_t i = 0; i < depths.size(); ++i) depths[i] -= values()[j] * square(vector[i]);
+    });
+  }
+  for (double& depth : depths) depth = std::max(-depth, 0.0);
+
+  Vector shifts;
+  for (const Index pair : active_) {
+    check_petsc(BVCopyColumn(directions_.handle(), static_cast<PetscInt>(pair),
+                             static_cast<PetscInt>(shifts.size())));
+    shifts.push_back(std::max(values()[pair], 0.0) + residual_norms_[pair]);
+  }
+  directions_.resize(std::ssize(active_));
+  preconditioner_.apply(directions_, shifts, depths);
+
+  Vector sizes(active_.size());
+  for (Index j = 0; j < std::ssize(active_); ++j) {
+    directions_.with_column(j, [&](ConstSpan column) { sizes[j] = local_dot(column, column); });
+  }
+  comm_.sum_each(sizes);
+  for (Index j = 0; j < std::ssize(active_); ++j) {
+    directions_.with_column(j, [&](Span column) { scale(column, 1 / std::sqrt(sizes[j])); });
+  }
 }
 
 void Lobpcg::absorb_directions(const Product& matrix) {

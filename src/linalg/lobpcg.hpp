@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "linalg/subspace.hpp"
+#include "linalg/shallow_preconditioner.hpp"
 
 namespace blocksdp {
 
@@ -16,10 +16,12 @@ class Lobpcg {
   using Product = std::function<void(Vector&)>;
 
   /// `start` holds nearly orthonormal columns, whole on every rank.
-  Lobpcg(const Communicator& comm, Index order, ConstSpan start);
+  Lobpcg(const Communicator& comm, Index order, ConstSpan start,
+         const ShallowPreconditioner::Spectrum& spectrum = {});
 
-  /// Rayleigh–Ritz for a new matrix on the span of the kept vectors.
-  void restart(const Product& matrix);
+  /// Rayleigh–Ritz for a new matrix on the span of the kept vectors. The matrix's diagonal, whole
+  /// on every rank, preconditions the steps that follow.
+  void restart(const Product& matrix, ConstSpan diagonal);
 
   /// Rayleigh–Ritz on a span widened by random vectors and by the residuals, which must not be
   /// zero, of the `active` kept pairs. Those are named in rising order.
@@ -38,6 +40,8 @@ class Lobpcg {
   /// Adds what is new in the directions, which have about unit norm, to the trial space.
   void absorb_directions(const Product& matrix);
   void find_residuals();
+  /// Turns the active pairs' residuals into the first directions, of unit norm.
+  void precondition();
 
   Communicator comm_;
   Index order_;
@@ -45,6 +49,8 @@ class Lobpcg {
   Basis images_;  ///< The matrix times the basis.
   Basis directions_;
   ProjectedProblem projected_;
+  ShallowPreconditioner preconditioner_;
+  Vector diagonal_;  ///< This rank's rows.
   Index kept_ = 0;
   Vector residual_norms_;
   std::vector<Index> active_;

@@ -6,14 +6,16 @@
 namespace blocksdp {
 
 /// Products between a symmetric matrix, as a point's segment holds it, and thin matrices that every
-/// rank of the grid holds whole, by columns. The segment passes through the cache a patch at a
-/// time, and is never unpacked or moved.
+/// rank of the grid holds whole, by columns. The segment is never unpacked or moved.
 class PackedProducts {
  public:
   PackedProducts(const ProcessGrid& grid, Index order);
 
   /// Collective: V ← factor·SV
   void multiply(ConstSpan segment, double factor, Vector& thin) const;
+
+  /// Collective: the diagonal of factor·S.
+  [[nodiscard]] Vector diagonal(ConstSpan segment, double factor) const;
 
   /// segment ← V Diag(weights) Vᵀ + base_factor·base
   void expand(ConstSpan thin, ConstSpan weights, double base_factor, ConstSpan base,
@@ -37,7 +39,6 @@ class PackedProducts {
 
   [[nodiscard]] Run run_of(const Patch& patch, int column) const;
   [[nodiscard]] Vector rows_of(ConstSpan thin, const std::vector<Index>& rows) const;
-  void add_rows(ConstSpan part, const std::vector<Index>& rows, double factor, Span thin) const;
 
   const ProcessGrid& grid_;
   Index order_;

@@ -8,6 +8,15 @@ namespace {
 /// For counts that cannot exceed a block's order.
 PetscInt petsc_count(Index count) { return static_cast<PetscInt>(count); }
 
+/// A matrix on this rank alone, which borrows its entries.
+OwnedMat dense_over(Span entries, Index rows) {
+  OwnedMat matrix;
+  check_petsc(MatCreateSeqDense(PETSC_COMM_SELF, petsc_count(rows),
+                                petsc_count(std::ssize(entries) / rows), entries.data(),
+                                matrix.out()));
+  return matrix;
+}
+
 }  // namespace
 
 Basis::Basis(const Communicator& comm, Index rows)
@@ -57,15 +66,22 @@ Vector Basis::gather(Index count) const {
   return whole;
 }
 
+Vector Basis::parts_of(const Basis& other) const {
+  Vector parts(size_ * other.size_);
+  if (!parts.empty()) check_petsc(BVDot(other.bv_, bv_, dense_over(parts, size_)));
+  return parts;
+}
+
+void Basis::add_product(double factor, const Basis& other, Span parts) {
+  if (parts.empty()) return;
+  check_petsc(BVMult(bv_, factor, 1, other.bv_, dense_over(parts, other.size_)));
+}
+
 void Basis::project_out(const Basis& other) {
-  if (other.size_ == 0) return;
-  OwnedMat parts;
-  check_petsc(MatCreateSeqDense(PETSC_COMM_SELF, petsc_count(other.size_), petsc_count(size_),
-                                nullptr, parts.out()));
   // One pass would magnify any loss of orthogonality in `other` for columns close to its span.
   for (int pass = 0; pass < 2; ++pass) {
-    check_petsc(BVDot(bv_, other.bv_, parts));
-    check_petsc(BVMult(bv_, -1, 1, other.bv_, parts));
+    Vector parts = other.parts_of(*this);
+    add_product(-1, other, parts);
   }
 }
 

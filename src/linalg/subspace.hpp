@@ -17,6 +17,7 @@ class Basis {
 
   [[nodiscard]] BV handle() const { return bv_; }
   [[nodiscard]] Index size() const { return size_; }
+  [[nodiscard]] const Partition& rows() const { return rows_; }
 
   /// Keeps the leading columns; new ones are arbitrary.
   void resize(Index size);
@@ -28,6 +29,10 @@ class Basis {
   /// The first `count` columns, whole on every rank.
   [[nodiscard]] Vector gather(Index count) const;
 
+  /// thisᵀ·other, by columns.
+  [[nodiscard]] Vector parts_of(const Basis& other) const;
+  /// this += factor·other·parts
+  void add_product(double factor, const Basis& other, Span parts);
   /// Removes from each column its part in the span of an orthonormal basis.
   void project_out(const Basis& other);
 

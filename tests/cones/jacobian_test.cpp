@@ -63,6 +63,15 @@ TEST(LinearisedProjection, ServesSmallMovesWithinItsErrorAndNotLargeOnes) {
     EXPECT_LT(distance(layout.comm(), x, truth), 1e-8);
   }
   EXPECT_EQ(inexact.counts().at("linearised_projections"), 4);
+
+  // A centre from single precision serves only while single precision is allowed.
+  ConeProjector rough(layout, context);
+  for (const bool single_precision : {true, true, true, false}) {
+    rough.project(w, x, {.single_precision = single_precision, .error = 1e-5});
+    EXPECT_LT(distance(layout.comm(), x, truth), single_precision ? 1e-5 : 1e-13);
+  }
+  EXPECT_EQ(rough.counts().at("linearised_projections"), 1);
+  EXPECT_EQ(rough.counts().at("single_precision_projections"), 2);
 }
 
 }  // namespace

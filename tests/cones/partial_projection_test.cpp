@@ -229,6 +229,31 @@ TEST(PathChoice, KeepsTheVectorsWithinARanksShareOfTheBlock) {
   EXPECT_TRUE(PathChoice(Settings(), 20000, 10).prefers_partial(201, false));
 }
 
+// Without the earlier spectrum these calls take about 85 steps.
+TEST(PartialProjection, TakesFewStepsWhenEigenvaluesCrowdTowardsZero) {
+  constexpr Index order = 300;
+  Vector spectrum{5, 1e-2, 1e-3};
+  while (std::ssize(spectrum) < order) spectrum.push_back(-square(1.0 * spectrum.size() / order));
+  for (const LayoutOptions& options : {whole_blocks, tiled_blocks}) {
+    Sequence sequence({{BlockKind::psd, order}}, options, "partial");
+    for (int call = 0; call < 5; ++call) {
+      EXPECT_LE(sequence.error(spectrum, 0, {.error = 1e-6}, 1e-6), 1e-6);
+    }
+    EXPECT_EQ(sequence.count("partial_projections"), 4);
+    EXPECT_LE(sequence.count("lobpcg_steps"), 45);
+  }
+}
+
+TEST(PathChoice, RenewsThePreconditionerOnlyAfterSlowCalls) {
+  PathChoice choice(Settings(), 1000, 1);
+  for (int call = 0; call < 1000; ++call) choice.record_partial(20, 1);
+  EXPECT_FALSE(choice.is_renewal_due(20, true));
+  for (int call = 0; call < 20; ++call) choice.record_partial(20, 10);
+  EXPECT_TRUE(choice.is_renewal_due(20, true));
+  choice.record_full();
+  EXPECT_FALSE(choice.is_renewal_due(20, true));
+}
+
 // The order spans several patches of PackedProducts in both directions.
 TEST(Lobpcg, KeepsWithinTheBoundOfTheTheoremAtEveryStep) {
   constexpr Index order = 401;
@@ -249,7 +274,7 @@ TEST(Lobpcg, KeepsWithinTheBoundOfTheTheoremAtEveryStep) {
   for (double& entry : start) entry = 0.01 * random.normal();
   for (Index j = 0; j < rank; ++j) start[j * order + j] = 1;
   Lobpcg lobpcg(grid.comm(), order, start);
-  lobpcg.restart(matrix);
+  lobpcg.restart(matrix, products.diagonal(w, 1));
   Vector x(w.size());
   for (int step = 0; step < 20; ++step) {
     const Vector residuals = lobpcg.keep(rank);
