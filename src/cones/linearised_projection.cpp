@@ -44,13 +44,16 @@ bool LinearisedProjection::recentre(SymmetricEigensolver<Precision>& solver, Blo
                                     ConstSpan w, Span x, double size,
                                     JacobianWorkspace<float>& work) {
   const Communicator& comm = block.grid.comm();
-  const double moved = is_centred_ ? distance(comm, w, centre_) : 0;
+  constexpr bool is_rough = std::is_same_v<Precision, float>;
+  // The change of precision may come after a move so short that rounding would pass for curvature.
+  const double moved =
+      is_centred_ && has_rough_centre_ == is_rough ? distance(comm, w, centre_) : 0;
   if (moved > 0) {
     extrapolate(w, x, work);
     projection_.assign(x.begin(), x.end());
   }
   is_centred_ = jacobian_.linearise(solver, block, w, x);
-  has_rough_centre_ = std::is_same_v<Precision, float>;
+  has_rough_centre_ = is_rough;
   observe(jacobian_.side(), block.order);
   if (is_centred_ && moved > 0) {
     const double seen = distance(comm, x, projection_) * size / square(moved);

@@ -48,8 +48,7 @@ ColumnOperator::ColumnOperator(std::unique_ptr<const SparseOperator> by_rows, Ph
     : by_rows_(std::move(by_rows)),
       phases_(phases),
       part_(transpose(*by_rows_)),
-      copies_(part_.row_count),
-      pairs_(part_.row_count) {}
+      copies_(by_rows_->local_rows() + part_.ghost_count) {}
 
 ColumnOperator::Part ColumnOperator::transpose(const SparseOperator& a) {
   using Entry = ShortColumns::Entry;
@@ -66,35 +65,54 @@ ColumnOperator::Part ColumnOperator::transpose(const SparseOperator& a) {
                   [&](const Entry& entry) { return point.owner(entry.column); });
 
   // They arrive in the order of their rows.
-  std::vector<PetscInt> touched;
+  std::vector<PetscInt> ghosts;
   for (Entry& entry : entries) {
-    if (touched.empty() || touched.back() != entry.row) touched.push_back(entry.row);
-    entry.row = static_cast<PetscInt>(touched.size() - 1);
     entry.column -= static_cast<PetscInt>(point.begin());
+    if (entry.row >= rows.begin() && entry.row < rows.end()) {
+      entry.row -= static_cast<PetscInt>(rows.begin());
+      continue;
+    }
+    if (ghosts.empty() || ghosts.back() != entry.row) ghosts.push_back(entry.row);
+    entry.row = static_cast<PetscInt>(rows.length() + std::ssize(ghosts) - 1);
   }
-  return {{entries, point.length()}, {a.comm(), rows, touched}, std::ssize(touched)};
+  return {{entries, point.length()}, {a.comm(), rows, ghosts}, std::ssize(ghosts)};
 }
 
 void ColumnOperator::apply(ConstSpan x, Span y) const {
   const auto timer = phases_.time("products");
   std::ranges::fill(copies_, 0);
   part_.matrix.add_product(x, copies_);
-  part_.rows.sum(copies_, y);
+  std::copy_n(copies_.begin(), y.size(), y.begin());
+  part_.ghosts.add(ghost_copies(), y);
 }
 
 void ColumnOperator::add_adjoint(ConstSpan y, Span x) const {
   const auto timer = phases_.time("products");
-  part_.rows.fetch(y, copies_);
+  part_.ghosts.fetch(y, ghost_copies());
+  std::ranges::copy(y, copies_.begin());
   part_.matrix.add_transposed_product(copies_, x);
 }
 
-void ColumnOperator::apply_gram(ConstSpan y, Span out, Vector& /*scratch*/) const {
+void ColumnOperator::apply_gram(const Gram& gram, ConstSpan y, Span out,
+                                Vector& /*scratch*/) const {
   const auto timer = phases_.time("products");
-  part_.rows.fetch(y, copies_);
-  for (std::size_t row = 0; row < pairs_.size(); ++row) pairs_[row] = {copies_[row], 0};
-  part_.matrix.add_gram_product(pairs_);
-  for (std::size_t row = 0; row < pairs_.size(); ++row) copies_[row] = pairs_[row].out;
-  part_.rows.sum(copies_, out);
+  // Half the bytes keep twice the rows in the cache.
+  if (gram.allows_single_precision) return apply_gram(gram.shift, y, out, single_pairs_);
+  apply_gram(gram.shift, y, out, pairs_);
+}
+
+template <class T>
+void ColumnOperator::apply_gram(double shift, ConstSpan y, Span out, Pairs<T>& pairs) const {
+  pairs.resize(copies_.size());
+  const Span ghosts = ghost_copies();
+  const std::size_t own = y.size();
+  part_.ghosts.fetch(y, ghosts);
+  for (std::size_t k = 0; k < own; ++k) pairs[k] = {static_cast<T>(y[k]), 0};
+  for (std::size_t k = 0; k < ghosts.size(); ++k) pairs[own + k] = {static_cast<T>(ghosts[k]), 0};
+  part_.matrix.add_gram_product<T>(pairs);
+  for (std::size_t k = 0; k < own; ++k) out[k] = shift * y[k] + pairs[k].out;
+  for (std::size_t k = 0; k < ghosts.size(); ++k) ghosts[k] = pairs[own + k].out;
+  part_.ghosts.add(ghosts, out);
 }
 
 }  // namespace blocksdp

@@ -20,24 +20,31 @@ class ColumnOperator final : public ConstraintOperator {
   [[nodiscard]] Index local_columns() const override { return by_rows_->local_columns(); }
   void apply(ConstSpan x, Span y) const override;
   void add_adjoint(ConstSpan y, Span x) const override;
-  void apply_gram(ConstSpan y, Span out, Vector& scratch) const override;
+  void apply_gram(const Gram& gram, ConstSpan y, Span out, Vector& scratch) const override;
   [[nodiscard]] const SparseOperator* sparse() const override { return by_rows_.get(); }
 
  private:
-  /// This rank's columns, on the rows that they touch.
+  /// This rank's columns. Its own rows come first, then the others that they touch.
   struct Part {
     ShortColumns matrix;
-    GhostRows rows;
-    Index row_count;
+    GhostRows ghosts;
+    Index ghost_count;
   };
 
   static Part transpose(const SparseOperator& a);
+
+  template <class T>
+  using Pairs = std::vector<ShortColumns::RowPair<T>>;
+  template <class T>
+  void apply_gram(double shift, ConstSpan y, Span out, Pairs<T>& pairs) const;
+  [[nodiscard]] Span ghost_copies() const { return Span(copies_).last(part_.ghost_count); }
 
   std::unique_ptr<const SparseOperator> by_rows_;
   PhaseClock& phases_;
   Part part_;
   mutable Vector copies_;
-  mutable std::vector<ShortColumns::RowPair> pairs_;
+  mutable Pairs<double> pairs_;
+  mutable Pairs<float> single_pairs_;
 };
 
 /// Whether a matrix of this size gains from a copy by columns.

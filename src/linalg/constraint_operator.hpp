@@ -8,6 +8,12 @@ namespace blocksdp {
 
 class SparseOperator;
 
+/// The matrix δI + AA*.
+struct Gram {
+  double shift = 0;
+  bool allows_single_precision = false;
+};
+
 /// Rows of constraints acting on points in the internal order. Products are collective.
 class ConstraintOperator {
  public:
@@ -26,11 +32,12 @@ class ConstraintOperator {
     std::ranges::fill(x, 0);
     add_adjoint(y, x);
   }
-  /// out = AA*y. `scratch` grows to a point's length if one is needed.
-  virtual void apply_gram(ConstSpan y, Span out, Vector& scratch) const {
+  /// out = (δI + AA*)y. `scratch` grows to a point's length if one is needed.
+  virtual void apply_gram(const Gram& gram, ConstSpan y, Span out, Vector& scratch) const {
     scratch.resize(local_columns());
     apply_adjoint(y, scratch);
     apply(scratch, out);
+    add_multiple(out, gram.shift, y);
   }
 
   /// Null if the entries are not known.

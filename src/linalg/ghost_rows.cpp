@@ -24,8 +24,7 @@ void GhostRows::fetch(ConstSpan piece, Span copies) const {
   check_petsc(PetscSFBcastEnd(forest_, MPIU_SCALAR, piece.data(), copies.data(), MPI_REPLACE));
 }
 
-void GhostRows::sum(ConstSpan copies, Span piece) const {
-  std::ranges::fill(piece, 0);
+void GhostRows::add(ConstSpan copies, Span piece) const {
   check_petsc(PetscSFReduceBegin(forest_, MPIU_SCALAR, copies.data(), piece.data(), MPIU_SUM));
   check_petsc(PetscSFReduceEnd(forest_, MPIU_SCALAR, copies.data(), piece.data(), MPIU_SUM));
 }

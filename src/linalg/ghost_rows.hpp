@@ -8,7 +8,7 @@
 
 namespace blocksdp {
 
-/// This rank's copies of some entries of a distributed vector, its own among them. Calls are
+/// This rank's copies of some of the other ranks' entries of a distributed vector. Calls are
 /// collective.
 class GhostRows {
  public:
@@ -16,8 +16,8 @@ class GhostRows {
   GhostRows(const Communicator& comm, const Partition& rows, std::span<const PetscInt> wanted);
 
   void fetch(ConstSpan piece, Span copies) const;
-  /// Sets each entry to the sum of its copies on all ranks.
-  void sum(ConstSpan copies, Span piece) const;
+  /// Adds to each entry its copies on all ranks.
+  void add(ConstSpan copies, Span piece) const;
 
  private:
   Owned<PetscSF, PetscSFDestroy> forest_;

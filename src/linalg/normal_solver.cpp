@@ -13,6 +13,8 @@
 namespace blocksdp {
 namespace {
 
+constexpr Index few_steps = 30;
+
 class IterativeNormalSolver final : public NormalSolver {
  public:
   IterativeNormalSolver(const ConstraintOperator& a, PhaseClock& phases)
@@ -24,28 +26,39 @@ class IterativeNormalSolver final : public NormalSolver {
 
   Index solve(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,
               Index max_steps) override {
-    const auto timer = phases_.time("linear_solve");
-    shift_ = shift;
-    return cg_.solve(right_side, y, is_enough, max_steps);
+    return run({shift}, right_side, y, is_enough, max_steps);
+  }
+
+  Index solve_roughly(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,
+                      Index max_steps) override {
+    // Single precision is safe where few steps show that the system is well conditioned.
+    const Index steps = run({shift, was_quick_}, right_side, y, is_enough, max_steps);
+    was_quick_ = steps < std::min(few_steps, max_steps);
+    return steps;
   }
 
   [[nodiscard]] bool is_direct() const override { return false; }
 
  private:
-  void multiply(ConstSpan y, Span out) {
-    a_.apply_gram(y, out, point_);
-    add_multiple(out, shift_, y);
+  Index run(const Gram& gram, ConstSpan right_side, Span y, const StopRule& is_enough,
+            Index max_steps) {
+    const auto timer = phases_.time("linear_solve");
+    gram_ = gram;
+    return cg_.solve(right_side, y, is_enough, max_steps);
   }
+
+  void multiply(ConstSpan y, Span out) { a_.apply_gram(gram_, y, out, point_); }
 
   void fill_diagonal(Span out) const {
     for_each_row(a_.sparse()->matrix(), [&](Index row, auto /*columns*/, ConstSpan values) {
-      out[row] = shift_ + local_dot(values, values);
+      out[row] = gram_.shift + local_dot(values, values);
     });
   }
 
   const ConstraintOperator& a_;
   PhaseClock& phases_;
-  double shift_ = 0;
+  Gram gram_;
+  bool was_quick_ = false;
   Vector point_;
   ConjugateGradient cg_;
 };
@@ -107,7 +120,6 @@ double overlap_count(const SparseOperator& a) {
 
 /// Whether CG gains three digits within a few steps, on a random consistent system.
 bool is_well_conditioned(const ConstraintOperator& a, NormalSolver& cg) {
-  constexpr Index few_steps = 30;
   Vector x(a.local_columns());
   Random random(0, a.comm().rank());
   for (double& entry : x) entry = random.uniform(-1, 1);

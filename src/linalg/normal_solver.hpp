@@ -19,6 +19,12 @@ class NormalSolver {
   virtual Index solve(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,
                       Index max_steps) = 0;
 
+  /// The same for a rule that asks for only a digit or two, which may then be cheaper.
+  virtual Index solve_roughly(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,
+                              Index max_steps) {
+    return solve(shift, right_side, y, is_enough, max_steps);
+  }
+
   [[nodiscard]] virtual bool is_direct() const = 0;
 };
 

@@ -81,15 +81,19 @@ void ShortColumns::add_transposed_product(ConstSpan y, Span x) const {
   });
 }
 
-void ShortColumns::add_gram_product(std::span<RowPair> rows) const {
+template <class T>
+void ShortColumns::add_gram_product(std::span<RowPair<T>> rows) const {
   for_each_column([&](Index /*column*/, Index first, Index end) {
     double sum = 0;
     for (Index k = first; k < end; ++k) {
       __builtin_prefetch(&rows[rows_[k + look_ahead]]);
       sum += values_[k] * rows[rows_[k]].in;
     }
-    for (Index k = first; k < end; ++k) rows[rows_[k]].out += values_[k] * sum;
+    for (Index k = first; k < end; ++k) rows[rows_[k]].out += static_cast<T>(values_[k] * sum);
   });
 }
+
+template void ShortColumns::add_gram_product(std::span<RowPair<float>>) const;
+template void ShortColumns::add_gram_product(std::span<RowPair<double>>) const;
 
 }  // namespace blocksdp

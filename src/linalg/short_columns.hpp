@@ -20,9 +20,10 @@ class ShortColumns {
   };
 
   /// One row's input and output, which then cost one cache miss between them.
+  template <class T>
   struct RowPair {
-    double in;
-    double out;
+    T in;
+    T out;
   };
 
   ShortColumns(std::span<const Entry> entries, Index columns);
@@ -32,7 +33,8 @@ class ShortColumns {
   /// x += Mᵀy
   void add_transposed_product(ConstSpan y, Span x) const;
   /// out += MMᵀ·in, in one pass and without storing Mᵀ·in.
-  void add_gram_product(std::span<RowPair> rows) const;
+  template <class T>
+  void add_gram_product(std::span<RowPair<T>> rows) const;
 
  private:
   struct Run {

@@ -49,7 +49,8 @@ std::string unreadable_options_file(const Communicator& world,
   for (std::size_t k = 0; world.is_root() && k < options.size(); ++k) {
     if (options[k] != "-options_file" && options[k] != "-options_file_yaml") continue;
     const std::string path = k + 1 < options.size() ? options[k + 1] : "";
-    if (access(path.c_str(), R_OK) != 0) {
+    const bool is_for_petsc_to_expand = path.find_first_of("$:~") != std::string::npos;
+    if (!is_for_petsc_to_expand && access(path.c_str(), R_OK) != 0) {
       mistake = fmt::format("cannot read '{}', the file for {}", path, options[k]);
     }
   }

@@ -145,3 +145,10 @@ def test_the_tall_model_is_strictly_feasible_with_its_stated_optimum(blocksdp, t
 def test_a_missing_file_of_petsc_options_is_refused(blocksdp, rand_problem, ranks):
     message = blocksdp.refusal("solve", rand_problem, "--", "-options_file", "absent", ranks=ranks)
     assert "cannot read 'absent'" in message
+
+
+@pytest.mark.parametrize("name", ["options", "${PWD}/options"])
+def test_a_file_of_petsc_options_is_read(blocksdp, rand_problem, name):
+    (blocksdp.folder / "options").write_text("-log_view\n")
+    blocksdp.environment["PWD"] = str(blocksdp.folder)
+    assert "MatMult" in blocksdp("solve", rand_problem, "--", "-options_file", name).stdout

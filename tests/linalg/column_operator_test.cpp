@@ -29,17 +29,22 @@ void expect_products_of_petsc(const Problem& problem, const LayoutOptions& optio
   const Vector x = random_vector(a.local_columns(), 1);
   const Vector y = random_vector(a.local_rows(), 2);
 
-  const auto expect_same = [&](const Vector& start, auto product) {
+  const auto expect_same = [&](const Vector& start, auto product, double error = 1e-14) {
     Vector found = start;
     Vector expected = start;
     product(a, found);
     product(*a.sparse(), expected);
-    EXPECT_LE(distance(a.comm(), found, expected), 1e-14 * norm(a.comm(), expected));
+    EXPECT_LE(distance(a.comm(), found, expected), error * norm(a.comm(), expected));
   };
   Vector scratch;
   expect_same(y, [&](const ConstraintOperator& m, Span out) { m.apply(x, out); });
   expect_same(x, [&](const ConstraintOperator& m, Span out) { m.add_adjoint(y, out); });
-  expect_same(y, [&](const ConstraintOperator& m, Span out) { m.apply_gram(y, out, scratch); });
+  for (const bool is_single : {false, true}) {
+    const auto gram = [&](const ConstraintOperator& m, Span out) {
+      m.apply_gram({0.7, is_single}, y, out, scratch);
+    };
+    expect_same(y, gram, is_single ? 1e-6 : 1e-14);
+  }
 }
 
 TEST(ColumnOperator, MultipliesAsPetscDoesOverSeveralWindowsOfColumns) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "blocksdp/models.hpp"
 #include "blocksdp/solve.hpp"
 #include "optimality/certificate.hpp"
 #include "optimality/measure.hpp"
@@ -114,7 +115,7 @@ TEST(ProjectingMethods, TakeDependentRowsWithEitherLinearSolver) {
 }
 
 TEST(ProjectingMethods, ReturnTheirBestCandidateAtALimit) {
-  const Problem problem = plant(mixed_blocks(), 30, 3).problem;
+  const Problem problem = generate(RandModel{.order = 12, .rows = 40, .support = 4});
   int worse_endings = 0;
   for (const char* method : {"cg-isbd", "admm", "dsa-bd"}) {
     for (const char* limit : {"2", "3", "5", "8", "13"}) {

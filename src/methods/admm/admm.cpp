@@ -96,9 +96,10 @@ Index Admm::solve_for_y(Candidate& candidate) {
   // Theorem 2.1 asks for summable errors.
   const double summable = std::pow(static_cast<double>(steps_), -1.1) / penalty_.value();
   const double reduction = penalty_.suspects_ray() ? ray_cg_error : cg_reduction_;
-  const double bound = std::min(reduction * norm(problem_.comm(), right_side_), summable);
-  const Index steps = services_.normal().solve(proximal_shift, right_side_, y_move_,
-                                               residual_below(bound), admm_max_cg_steps);
+  const double size = norm(problem_.comm(), right_side_);
+  const double bound = std::min(reduction * size, summable);
+  const Index steps = services_.solve_normal(
+      proximal_shift, right_side_, y_move_, residual_below(bound), admm_max_cg_steps, bound / size);
   add_multiple(y_, 1, y_move_);
   candidate.y = y_;
   problem_.a->add_adjoint(y_move_, candidate.dual_residual);

@@ -9,6 +9,9 @@
 namespace blocksdp {
 namespace {
 
+/// Ax − b and c − A*y are updated, and made afresh this often so that rounding cannot build up.
+constexpr Index refresh_interval = 50;
+
 double cg_isbd_memory(const Shape& shape, const Settings& settings, int ranks) {
   return projecting_memory(shape, settings, ranks, CgIsbd::vectors) +
          handover_memory(shape, settings, ranks);
@@ -45,6 +48,7 @@ void CgIsbd::start(Start start) {
 }
 
 void CgIsbd::refresh_products() {
+  unrefreshed_steps_ = 0;
   problem_.a->apply(point_.x, primal_residual_);
   add_multiple(primal_residual_, -1, problem_.b);
   problem_.a->apply_adjoint(point_.y, dual_slack_);
@@ -129,8 +133,8 @@ Index CgIsbd::solve_for_y(Candidate& candidate) {
         options_.paper_cg_test ? dot(comm, y_move, y_move) : fixed_part + dot(comm, y_move, pull_);
     return square(alpha * residual) <= square(error) * move;
   };
-  const Index steps =
-      services_.normal().solve(1 / alpha, right_side_, y_move_, is_enough, options_.max_cg_steps);
+  const Index steps = services_.solve_normal(1 / alpha, right_side_, y_move_, is_enough,
+                                             options_.max_cg_steps, error);
   combine(candidate.y, 1, point_.y, 1, y_move_);
   return steps;
 }
@@ -181,6 +185,7 @@ void CgIsbd::extragradient_step(const Candidate& candidate, double lambda) {
   scale(v_y, lambda);
   add_multiple(point_.y, -1, v_y);
   problem_.a->add_adjoint(v_y, dual_slack_);
+  if (++unrefreshed_steps_ == refresh_interval) refresh_products();
 }
 
 InclusionResiduals CgIsbd::inclusion_residuals(const Parts& parts,

@@ -53,6 +53,7 @@ class CgIsbd final : public Recurrence {
   Point point_;
   Vector primal_residual_;  ///< Ax − b
   Vector dual_slack_;       ///< c − A*y
+  Index unrefreshed_steps_ = 0;
   Vector point_scratch_;
   Vector right_side_;
   Vector pull_;    ///< A(A*y + z̃ − c), and later v_y = Ax̃ − b.

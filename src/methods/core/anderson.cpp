@@ -12,7 +12,8 @@ namespace {
 /// The past is swept side by side, in chunks so short that single precision can sum them.
 constexpr std::size_t chunk_length = 256;
 
-constexpr double gram_regularisation = 1e-8;
+/// No less than the rounding of those sums.
+constexpr double gram_regularisation = 1e-7;
 constexpr double largest_weight = 1e4;
 
 BLOCKSDP_VECTORISED float chunk_product(const float* u, const float* v, std::size_t count) {

@@ -49,7 +49,9 @@ double Penalty::move_ratio(const Point& point) const {
 std::optional<double> Penalty::proposal(const Point& point, const Estimate& estimate) const {
   const Index window = steps_ - last_review_;
   if (steps_ <= climbing_steps && window % climbing_window == 0) {
-    if (const double ratio = move_ratio(point); ratio > far_too_small * value_) return ratio;
+    // A z that rests, up to rounding, says nothing.
+    const double ratio = move_ratio(point);
+    if (ratio > far_too_small * value_ && ratio < penalty_range * value_) return ratio;
   }
   // The intervals grow, so the changes die out.
   if (window < std::max(Index{10}, steps_ / 8)) return std::nullopt;

@@ -15,6 +15,14 @@ NormalSolver& Services::normal() {
   return *normal_;
 }
 
+Index Services::solve_normal(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,
+                             Index max_steps, double relative_error) {
+  constexpr double rough_error = 1e-2;
+  return relative_error >= rough_error
+             ? normal().solve_roughly(shift, right_side, y, is_enough, max_steps)
+             : normal().solve(shift, right_side, y, is_enough, max_steps);
+}
+
 std::unique_ptr<NormalSolver> choose_normal_solver(const ConstraintOperator& a,
                                                    const Context& context) {
   const std::string name = linear_solver_setting(context.settings);

@@ -27,6 +27,10 @@ class Services {
   NormalSolver& normal();
   [[nodiscard]] bool uses_cg() const { return normal_ != nullptr && !normal_->is_direct(); }
 
+  /// Collective: NormalSolver's solve, for a rule that allows about this relative error.
+  Index solve_normal(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,
+                     Index max_steps, double relative_error);
+
   /// Collective: x = Π(w), as exactly as the schedule asks. Returns the rank.
   Index project(ConstSpan w, Span x) { return cones.project(w, x, schedule.allowed()); }
 
