@@ -8,7 +8,7 @@ namespace blocksdp {
 namespace {
 
 /// With fewer entries on a rank, products by rows stay in the cache.
-constexpr Index fewest_entries = 250'000;
+constexpr Index fewest_entries = 50'000;
 /// Past this mean, x is so short beside A that products by rows find it in the cache.
 constexpr Index longest_columns = 32;
 /// The copy makes products at least twice as fast, so it may burden one rank by as much.

@@ -6,7 +6,7 @@
 namespace blocksdp {
 
 inline const IntegerSetting distributed_order(
-    "distribute.order", 1200, Range::at_least(1),
+    "distribute.order", 800, Range::at_least(1),
     "PSD blocks of this order or more may be spread over ranks and decomposed by ScaLAPACK.");
 inline const IntegerSetting distributed_tile("distribute.tile", 48, Range::closed(2, 1024),
                                              "Tile size of a distributed PSD block.");

@@ -22,6 +22,8 @@ constexpr Index early_steps = 20;
 constexpr Index climbing_steps = 60;
 constexpr Index climbing_window = 4;
 constexpr double far_too_small = 2.5;
+/// Far from dual feasibility the ratio is high for other reasons, and following it runs away.
+constexpr double climbing_residual = 0.05;
 
 constexpr double smallest_change = 1.25;
 constexpr double largest_change = 10;
@@ -48,7 +50,7 @@ double Penalty::move_ratio(const Point& point) const {
 
 std::optional<double> Penalty::proposal(const Point& point, const Estimate& estimate) const {
   const Index window = steps_ - last_review_;
-  if (steps_ <= climbing_steps && window % climbing_window == 0) {
+  if (steps_ <= climbing_steps && window % climbing_window == 0 && estimate.dual_residual < climbing_residual) {
     // A z that rests, up to rounding, says nothing.
     const double ratio = move_ratio(point);
     if (ratio > far_too_small * value_ && ratio < penalty_range * value_) return ratio;
