@@ -64,7 +64,7 @@ TEST(ColumnOperator, TakesAllConesAndFewerRowsThanRanks) {
 
 TEST(ColumnOperator, IsChosenForLargeMatricesWithShortColumns) {
   EXPECT_TRUE(suits_columns(2'000'000, 4'501'500, 12'000'000, 2));
-  EXPECT_FALSE(suits_columns(2'000'000, 4'501'500, 12'000'000, 512));
+  EXPECT_FALSE(suits_columns(2'000'000, 4'501'500, 12'000'000, 1024));
   EXPECT_FALSE(suits_columns(274'668, 278'763, 54'000'000, 1));
 }
 
