@@ -22,8 +22,13 @@ constexpr Index early_steps = 20;
 constexpr Index climbing_steps = 60;
 constexpr Index climbing_window = 4;
 constexpr double far_too_small = 2.5;
+
 /// Far from dual feasibility the ratio is high for other reasons, and following it runs away.
 constexpr double climbing_residual = 0.05;
+
+/// With the primal residual so many times the dual one, a higher σ only widens the gap, though the
+/// moves may ask for it: new eigenvalues of x grow long after z has settled.
+constexpr double lopsided_residuals = 200;
 
 constexpr double smallest_change = 1.25;
 constexpr double largest_change = 10;
@@ -50,7 +55,9 @@ double Penalty::move_ratio(const Point& point) const {
 
 std::optional<double> Penalty::proposal(const Point& point, const Estimate& estimate) const {
   const Index window = steps_ - last_review_;
-  if (steps_ <= climbing_steps && window % climbing_window == 0 && estimate.dual_residual < climbing_residual) {
+  const bool may_rise = estimate.primal_residual < lopsided_residuals * estimate.dual_residual;
+  if (steps_ <= climbing_steps && window % climbing_window == 0 && may_rise &&
+      estimate.dual_residual < climbing_residual) {
     // A z that rests, up to rounding, says nothing.
     const double ratio = move_ratio(point);
     if (ratio > far_too_small * value_ && ratio < penalty_range * value_) return ratio;
@@ -58,7 +65,8 @@ std::optional<double> Penalty::proposal(const Point& point, const Estimate& esti
   // The intervals grow, so the changes die out.
   if (window < std::max(Index{10}, steps_ / 8)) return std::nullopt;
   if (steps_ <= early_steps) return estimate.x_norm / estimate.z_norm;
-  return std::sqrt(value_ * move_ratio(point));
+  const double mean = std::sqrt(value_ * move_ratio(point));
+  return may_rise || suspects_ray_ ? mean : std::min(mean, value_);
 }
 
 double Penalty::allowed_imbalance() const {
