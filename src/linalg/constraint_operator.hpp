@@ -40,6 +40,9 @@ class ConstraintOperator {
     add_multiple(out, gram.shift, y);
   }
 
+  /// Whether apply_gram() takes up an offer of single precision.
+  [[nodiscard]] virtual bool gains_from_single_precision() const { return false; }
+
   /// Null if the entries are not known.
   [[nodiscard]] virtual const SparseOperator* sparse() const { return nullptr; }
 };

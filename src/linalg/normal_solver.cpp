@@ -15,11 +15,15 @@ namespace {
 
 constexpr Index few_steps = 30;
 
+/// The error of a product in single precision, relative to y, with room for ‖AA*‖ near 100.
+constexpr double single_rounding = 1e-5;
+
 class IterativeNormalSolver final : public NormalSolver {
  public:
   IterativeNormalSolver(const ConstraintOperator& a, PhaseClock& phases)
       : a_(a),
         phases_(phases),
+        needs_double_(!a.gains_from_single_precision()),
         cg_(a.comm(), a.local_rows(), [this](ConstSpan y, Span out) { multiply(y, out); }) {
     if (a.sparse() != nullptr) cg_.set_diagonal([this](Span out) { fill_diagonal(out); });
   }
@@ -31,10 +35,22 @@ class IterativeNormalSolver final : public NormalSolver {
 
   Index solve_roughly(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,
                       Index max_steps) override {
-    // Single precision is safe where few steps show that the system is well conditioned.
-    const Index steps = run({shift, was_quick_}, right_side, y, is_enough, max_steps);
-    was_quick_ = steps < std::min(few_steps, max_steps);
-    return steps;
+    Index wasted = 0;
+    if (was_quick_ && !needs_double_) {
+      double last_residual = 0;
+      const StopRule watched = [&](double residual, ConstSpan iterate) {
+        return is_enough(last_residual = residual, iterate);
+      };
+      const Index steps =
+          run({shift, true}, right_side, y, watched, std::min(few_steps, max_steps));
+      // CG's own residual does not see the rounding, which grows with y.
+      if (steps < few_steps && single_rounding * norm(a_.comm(), y) <= last_residual) return steps;
+      needs_double_ = true;
+      wasted = steps;
+    }
+    const Index steps = run({shift}, right_side, y, is_enough, max_steps);
+    was_quick_ = steps > 0 && steps < few_steps;
+    return wasted + steps;
   }
 
   [[nodiscard]] bool is_direct() const override { return false; }
@@ -58,7 +74,8 @@ class IterativeNormalSolver final : public NormalSolver {
   const ConstraintOperator& a_;
   PhaseClock& phases_;
   Gram gram_;
-  bool was_quick_ = false;
+  bool was_quick_ = false;     ///< A sign that the system is well conditioned.
+  bool needs_double_ = false;  ///< Single precision has failed once, or would gain nothing.
   Vector point_;
   ConjugateGradient cg_;
 };
@@ -146,10 +163,11 @@ NormalSolverChoice choose_by_fill(const ConstraintOperator& products, PhaseClock
   if (overlaps <= 0) return {std::move(cg), "CG, in one step: no two rows share a variable"};
 
   const double affordable = affordable_factor(nonzeros, a.comm().size());
-  if (overlaps / 2 > affordable) {
+  // Ordering many rows that overlap widely can take longer than the whole run would with CG.
+  const bool is_tangled = a.comm().sum(a.local_rows()) > 20'000 && overlaps > 2 * nonzeros + 1e6;
+  if (overlaps / 2 > affordable || is_tangled) {
     return {std::move(cg), fmt::format("CG: AA* alone may have {:.2g} nonzeros", overlaps)};
   }
-  // Ordering a large AA* can take longer than the whole run would with CG.
   if (overlaps > nonzeros + 1e4 && is_well_conditioned(products, *cg)) {
     return {std::move(cg), "CG: AA* is large and well conditioned"};
   }

@@ -152,3 +152,10 @@ def test_a_file_of_petsc_options_is_read(blocksdp, rand_problem, name):
     (blocksdp.folder / "options").write_text("-log_view\n")
     blocksdp.environment["PWD"] = str(blocksdp.folder)
     assert "MatMult" in blocksdp("solve", rand_problem, "--", "-options_file", name).stdout
+
+
+def test_a_crowded_matrix_goes_to_cg_without_being_ordered(blocksdp):
+    blocksdp("generate", "rand", "--n", 240, "--m", 21000, "--p", 5, "-o", "crowded.h5")
+    summary = blocksdp.solve("crowded.h5", "--max-iterations", 1, code=3)
+    assert summary["cg_iterations"] > 0
+    assert "factorisation" not in summary["phases"]

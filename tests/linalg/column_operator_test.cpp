@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "blocksdp/models.hpp"
+#include "linalg/normal_solver.hpp"
 #include "parallel/random.hpp"
 #include "support/planted.hpp"
 
@@ -59,6 +60,25 @@ TEST(ColumnOperator, MultipliesAsPetscDoesOverSeveralWindowsOfColumns) {
 TEST(ColumnOperator, TakesAllConesAndFewerRowsThanRanks) {
   for (const Index rows : {0, 1, 30}) {
     expect_products_of_petsc(plant(mixed_blocks(), rows, 3).problem, {7, 2});
+  }
+}
+
+TEST(ColumnOperator, GivesUpSinglePrecisionWhenASolveNeedsMore) {
+  const Problem problem = generate(RandModel{.order = 101, .rows = 200, .support = 4});
+  const PointLayout layout(MPI_COMM_WORLD, problem.blocks, {7, 4});
+  PhaseClock phases;
+  const auto small = [](Index /*row*/, const Place& /*place*/) { return 0.002; };
+  const ColumnOperator a(std::make_unique<SparseOperator>(problem.a, layout, small, phases),
+                         phases);
+  const auto solver = make_normal_solver(a, NormalBackEnd::cg, phases).solver;
+  const Vector right_side = random_vector(a.local_rows(), 1);
+  Vector y(right_side.size());
+  Vector image(y.size());
+  Vector scratch;
+  for (const double bound : {1e-1, 1e-1, 1e-11, 1e-1}) {
+    solver->solve_roughly(1, right_side, y, residual_below(bound), 100);
+    a.apply_gram({1}, y, image, scratch);
+    EXPECT_LE(distance(a.comm(), image, right_side), 1.01 * bound);
   }
 }
 
