@@ -1,6 +1,7 @@
 #include "linalg/column_operator.hpp"
 
 #include <limits>
+#include <numeric>
 
 #include "parallel/pieces.hpp"
 
@@ -24,6 +25,28 @@ bool spreads_well_by_columns(const SparseOperator& a) {
   const Index fullest = std::ranges::max(loads);
   return fullest * a.comm().size() <= worst_imbalance * a.nonzeros() &&
          a.comm().max(std::max(fullest, a.local_columns())) <= std::numeric_limits<int>::max();
+}
+
+/// The other ranks' rows that the entries touch, which come in the order of their rows. Where that
+/// is three quarters of a rank's rows it is all of them, which travel without being picked out.
+std::vector<PetscInt> rows_to_copy(std::span<const ShortColumns::Entry> entries,
+                                   const Partition& rows, int rank) {
+  std::vector<PetscInt> wanted;
+  for (auto entry = entries.begin(); entry != entries.end();) {
+    const int owner = rows.owner(entry->row);
+    const Index first = std::ssize(wanted);
+    for (; entry != entries.end() && entry->row < rows.end(owner); ++entry) {
+      if (wanted.empty() || wanted.back() != entry->row) wanted.push_back(entry->row);
+    }
+    const Index held = rows.end(owner) - rows.begin(owner);
+    if (owner == rank) {
+      wanted.resize(first);
+    } else if (4 * (std::ssize(wanted) - first) >= 3 * held) {
+      wanted.resize(first + held);
+      std::iota(wanted.begin() + first, wanted.end(), rows.begin(owner));
+    }
+  }
+  return wanted;
 }
 
 }  // namespace
@@ -64,16 +87,16 @@ ColumnOperator::Part ColumnOperator::transpose(const SparseOperator& a) {
   entries = route(a.comm(), std::move(entries),
                   [&](const Entry& entry) { return point.owner(entry.column); });
 
-  // They arrive in the order of their rows.
-  std::vector<PetscInt> ghosts;
+  const std::vector<PetscInt> ghosts = rows_to_copy(entries, rows, a.comm().rank());
+  auto ghost = ghosts.begin();
   for (Entry& entry : entries) {
     entry.column -= static_cast<PetscInt>(point.begin());
     if (entry.row >= rows.begin() && entry.row < rows.end()) {
       entry.row -= static_cast<PetscInt>(rows.begin());
       continue;
     }
-    if (ghosts.empty() || ghosts.back() != entry.row) ghosts.push_back(entry.row);
-    entry.row = static_cast<PetscInt>(rows.length() + std::ssize(ghosts) - 1);
+    while (*ghost < entry.row) ++ghost;
+    entry.row = static_cast<PetscInt>(rows.length() + (ghost - ghosts.begin()));
   }
   return {{entries, point.length()}, {a.comm(), rows, ghosts}, std::ssize(ghosts)};
 }

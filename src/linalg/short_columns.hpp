@@ -45,7 +45,7 @@ class ShortColumns {
   /// Fills in the columns and their runs, and returns where each column's entries start.
   std::vector<Index> order_columns(const std::vector<std::uint32_t>& lengths);
 
-  /// Calls `visit(column, first entry, end)` for each column that has entries.
+  /// Calls `visit(column)` for each column that has entries.
   template <class Visit>
   void for_each_column(Visit visit) const;
 

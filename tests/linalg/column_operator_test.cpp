@@ -57,6 +57,11 @@ TEST(ColumnOperator, MultipliesAsPetscDoesOverSeveralWindowsOfColumns) {
   }
 }
 
+TEST(ColumnOperator, TakesLongColumnsThatTouchMostRows) {
+  const Problem problem = generate(RandModel{.order = 21, .rows = 150, .support = 6});
+  expect_products_of_petsc(problem, {7, 2});
+}
+
 TEST(ColumnOperator, TakesAllConesAndFewerRowsThanRanks) {
   for (const Index rows : {0, 1, 30}) {
     expect_products_of_petsc(plant(mixed_blocks(), rows, 3).problem, {7, 2});
