@@ -26,8 +26,9 @@ def test_standard(test):
 @pytest.mark.parametrize("name", ["lp_7", "lp_bound_attr"])
 def test_the_problems_of_standard_tests_that_do_not_apply(name):
     helper = getattr(standard, name)()
-    helper.solve(BlockSDP())
-    helper.verify_objective(places=4)
+    # The places are absolute, and the default tolerance allows 2e-4 on an objective near 100.
+    helper.solve(BlockSDP(tol=1e-8))
+    helper.verify_objective(places=5)
 
 
 def symmetric(order, seed):
