@@ -11,6 +11,10 @@ namespace blocksdp::fortran {
 using Length = std::size_t;
 
 template <class T>
+using Gemv = void(const char* trans, const int* m, const int* n, const T* alpha, const T* a,
+                  const int* lda, const T* x, const int* incx, const T* beta, T* y, const int* incy,
+                  Length);
+template <class T>
 using Gemm = void(const char* transa, const char* transb, const int* m, const int* n, const int* k,
                   const T* alpha, const T* a, const int* lda, const T* b, const int* ldb,
                   const T* beta, T* c, const int* ldc, Length, Length);
@@ -25,6 +29,8 @@ template <class T>
 using Syr2k = void(const char* uplo, const char* trans, const int* n, const int* k, const T* alpha,
                    const T* a, const int* lda, const T* b, const int* ldb, const T* beta, T* c,
                    const int* ldc, Length, Length);
+template <class T>
+using Larfg = void(const int* n, T* alpha, T* x, const int* incx, T* tau);
 template <class T>
 using Sytrd = void(const char* uplo, const int* n, T* a, const int* lda, T* d, T* e, T* tau,
                    T* work, const int* lwork, int* info, Length);
@@ -77,6 +83,8 @@ using Pormtr = void(const char* side, const char* uplo, const char* trans, const
 
 // NOLINTBEGIN(readability-identifier-naming)
 extern "C" {
+Gemv<float> sgemv_;
+Gemv<double> dgemv_;
 Gemm<float> sgemm_;
 Gemm<double> dgemm_;
 Symm<float> ssymm_;
@@ -85,6 +93,8 @@ Syrk<float> ssyrk_;
 Syrk<double> dsyrk_;
 Syr2k<float> ssyr2k_;
 Syr2k<double> dsyr2k_;
+Larfg<float> slarfg_;
+Larfg<double> dlarfg_;
 Sytrd<float> ssytrd_;
 Sytrd<double> dsytrd_;
 Stedc<float> sstedc_;
@@ -124,6 +134,8 @@ constexpr auto* in_precision(Single* single, Double* twice) {
 }
 
 template <class T>
+constexpr auto* gemv = in_precision<T>(sgemv_, dgemv_);
+template <class T>
 constexpr auto* gemm = in_precision<T>(sgemm_, dgemm_);
 template <class T>
 constexpr auto* symm = in_precision<T>(ssymm_, dsymm_);
@@ -131,6 +143,8 @@ template <class T>
 constexpr auto* syrk = in_precision<T>(ssyrk_, dsyrk_);
 template <class T>
 constexpr auto* syr2k = in_precision<T>(ssyr2k_, dsyr2k_);
+template <class T>
+constexpr auto* larfg = in_precision<T>(slarfg_, dlarfg_);
 template <class T>
 constexpr auto* sytrd = in_precision<T>(ssytrd_, dsytrd_);
 template <class T>

@@ -6,6 +6,7 @@
 
 #include "blocksdp/error.hpp"
 #include "linalg/fortran.hpp"
+#include "linalg/tridiagonaliser.hpp"
 
 namespace blocksdp {
 namespace {
@@ -62,6 +63,10 @@ void SymmetricEigensolver<T>::tridiagonalise() {
 
 template <class T>
 void SymmetricEigensolver<T>::tridiagonalise_distributed() {
+  if (Tridiagonaliser<T>::suits(matrix_)) {
+    // A temporary, so that its workspace is free again for the later stages.
+    return Tridiagonaliser<T>().reduce(matrix_, diagonal_, off_diagonal_, reflector_scales_);
+  }
   const ProcessGrid& grid = matrix_.grid();
   const auto n = static_cast<int>(matrix_.rows());
   std::vector<T> d(n);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 
 #include "parallel/communicator.hpp"
@@ -55,6 +56,21 @@ class ProcessGrid {
   }
   [[nodiscard]] bool holds_row(Index global) const {
     return is_serial() || rows_.owner(global) == my_row();
+  }
+  [[nodiscard]] bool holds_column(Index global) const {
+    return is_serial() || columns_.owner(global) == my_column();
+  }
+
+  /// Calls `visit(local, global)` for this rank's rows below `end`, without a division for each.
+  template <class Visit>
+  void for_each_row(Index end, Visit visit) const {
+    const Index count = local_rows(end);
+    const Index run = is_serial() ? count : tile();
+    for (Index first = 0; first < count; first += run) {
+      const Index shift = global_row(first) - first;
+      const Index last = std::min(first + run, count);
+      for (Index local = first; local < last; ++local) visit(local, local + shift);
+    }
   }
 
  private:
