@@ -9,3 +9,7 @@ target_compile_options(blocksdp_internals INTERFACE
 string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 target_compile_options(blocksdp_internals INTERFACE
   $<$<CXX_COMPILER_ID:GNU>:-ftree-vectorize>)
+
+# Parsing these took about half of each file's time. clang-tidy still reads the source without them.
+set(common_headers <algorithm> <array> <chrono> <cmath> <functional> <map> <memory> <numeric>
+                   <optional> <span> <string> <vector> <fmt/core.h> <mpi.h>)

@@ -38,7 +38,8 @@ def units_under(build: Path, wanted: list[Path]) -> dict[Path, Unit]:
     units: dict[Path, Unit] = defaultdict(Unit)
     for entry in json.loads((build / "compile_commands.json").read_text()):
         source = (Path(entry["directory"]) / entry["file"]).resolve()
-        if any(source.is_relative_to(folder) for folder in wanted):
+        is_generated = source.is_relative_to(build)
+        if not is_generated and any(source.is_relative_to(folder) for folder in wanted):
             unit = units[source.parent.relative_to(ROOT)]
             unit.sources.append(source)
             unit.flags = flags_for_clang(entry["command"])

@@ -7,6 +7,7 @@ target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(test_support PUBLIC blocksdp blocksdp_internals GTest::gtest GTest::gmock)
 target_compile_definitions(test_support PUBLIC BLOCKSDP_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(test_support PUBLIC -O0 -U_FORTIFY_SOURCE)
+target_precompile_headers(test_support PRIVATE ${common_headers} <gmock/gmock.h> <gtest/gtest.h>)
 
 set(oversubscribe OMPI_MCA_rmaps_base_oversubscribe=1
                   PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe)
@@ -19,6 +20,7 @@ foreach(folder IN LISTS folders)
   endif()
   add_executable(${folder}_tests ${sources})
   target_link_libraries(${folder}_tests PRIVATE test_support)
+  target_precompile_headers(${folder}_tests REUSE_FROM test_support)
   foreach(ranks RANGE 1 4)
     add_test(NAME ${folder}.${ranks}
              COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${MPIEXEC_PREFLAGS}

@@ -1,5 +1,6 @@
 #include "cli/signals.hpp"
 
+#include <fmt/core.h>
 #include <unistd.h>
 
 #include <atomic>
@@ -57,7 +58,7 @@ void handle_signal(int signal, void (*handler)(int)) {
 void catch_stop_signals() {
   signal_state.is_root = launched_as_root();
   if (signal_state.is_root) {
-    signal_state.set_up_message = std::string("blocksdp: ") + interrupted_in_set_up + '\n';
+    signal_state.set_up_message = fmt::format("blocksdp: {}\n", interrupted_in_set_up);
   }
   signal_state.in_set_up = true;
   for (const int signal : {SIGTERM, SIGINT, SIGUSR1}) handle_signal(signal, on_stop_signal);
