@@ -6,10 +6,10 @@
 namespace blocksdp {
 namespace {
 
-constexpr Index group_width = 4;
+constexpr Index columns_per_pass = 4;
 
 template <class T>
-using Group = std::array<T, group_width>;
+using Group = std::array<T, columns_per_pass>;
 
 /// For the first `height` rows of a group of columns G: sums += G·weights, and returns Gᵀ·factors.
 template <class T>
@@ -45,10 +45,10 @@ void TriangleProduct<T>::multiply(const DenseMatrix<T>& matrix, std::span<const 
   // As the order falls by one, each product starts where the last one ended: in the cache.
   const bool runs_backwards = order % 2 != 0;
   const Index columns = grid.local_columns(order);
-  const Index groups = (columns + group_width - 1) / group_width;
+  const Index groups = (columns + columns_per_pass - 1) / columns_per_pass;
   for (Index k = 0; k < groups; ++k) {
-    const Index first = group_width * (runs_backwards ? groups - 1 - k : k);
-    multiply_columns(matrix, {first, std::min(group_width, columns - first)}, v, out);
+    const Index first = columns_per_pass * (runs_backwards ? groups - 1 - k : k);
+    multiply_columns(matrix, {first, std::min(columns_per_pass, columns - first)}, v, out);
   }
   grid.for_each_row(order, [&](Index local, Index i) { out[i] += sums_[local]; });
 }
@@ -63,7 +63,7 @@ void TriangleProduct<T>::multiply_columns(const DenseMatrix<T>& matrix, Columns 
     global[k] = grid.global_column(local.first + k);
     weights[k] = v[global[k]];
   }
-  const Index shared = local.count == group_width ? grid.local_rows(global[0]) : 0;
+  const Index shared = local.count == columns_per_pass ? grid.local_rows(global[0]) : 0;
   Group<T> dots = multiply_group(matrix.column(local.first), matrix.stride(), shared, weights,
                                  factors_.data(), sums_.data());
   for (Index k = 0; k < local.count; ++k) {
