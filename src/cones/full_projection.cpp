@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "linalg/dense_products.hpp"
+#include "linalg/dense/dense_products.hpp"
 
 namespace blocksdp {
 

@@ -4,8 +4,8 @@
 #include <numeric>
 
 #include "cones/full_projection.hpp"
-#include "linalg/definiteness.hpp"
-#include "linalg/lobpcg.hpp"
+#include "linalg/dense/definiteness.hpp"
+#include "linalg/eigen/lobpcg.hpp"
 
 // Theorem 5.1 of the paper: if (V, Θ) are positive Ritz pairs of M and R = MV − VΘ, then
 //

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "cones/full_projection.hpp"
-#include "linalg/dense_products.hpp"
+#include "linalg/dense/dense_products.hpp"
 
 namespace blocksdp {
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "linalg/symmetric_eigensolver.hpp"
+#include "linalg/eigen/symmetric_eigensolver.hpp"
 
 namespace blocksdp {
 

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "blocksdp/error.hpp"
-#include "linalg/normal_solver.hpp"
+#include "linalg/operators/normal_solver.hpp"
 #include "methods/core/services.hpp"
 #include "methods/newton/handover.hpp"
 #include "methods/rbr/structure.hpp"

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "blocksdp/models.hpp"
-#include "linalg/fortran.hpp"
+#include "linalg/dense/fortran.hpp"
 #include "models/parameter.hpp"
 #include "parallel/collective_error.hpp"
 #include "parallel/packing.hpp"

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "linalg/quadratic_operator.hpp"
+#include "linalg/operators/quadratic_operator.hpp"
 #include "optimality/intervals.hpp"
 #include "optimality/packed_space.hpp"
 #include "parallel/random.hpp"

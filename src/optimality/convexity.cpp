@@ -6,9 +6,9 @@
 
 #include "blocksdp/error.hpp"
 #include "cones/cone_distance.hpp"
-#include "linalg/sparse_spectrum.hpp"
-#include "linalg/symmetric_rows.hpp"
-#include "linalg/two_sided_product.hpp"
+#include "linalg/dense/two_sided_product.hpp"
+#include "linalg/eigen/sparse_spectrum.hpp"
+#include "linalg/sparse/symmetric_rows.hpp"
 #include "parallel/collective_error.hpp"
 #include "parallel/pieces.hpp"
 #include "problem/shape.hpp"

@@ -8,8 +8,8 @@
 #include <numeric>
 
 #include "blocksdp/error.hpp"
-#include "linalg/sparse_spectrum.hpp"
-#include "linalg/symmetric_rows.hpp"
+#include "linalg/eigen/sparse_spectrum.hpp"
+#include "linalg/sparse/symmetric_rows.hpp"
 #include "optimality/statistics.hpp"
 #include "parallel/packing.hpp"
 #include "parallel/pieces.hpp"

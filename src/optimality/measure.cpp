@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "blocksdp/error.hpp"
-#include "linalg/quadratic_operator.hpp"
+#include "linalg/operators/quadratic_operator.hpp"
 #include "optimality/convexity.hpp"
 #include "optimality/factored_measure.hpp"
 #include "optimality/intervals.hpp"

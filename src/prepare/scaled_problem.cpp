@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "blocksdp/error.hpp"
-#include "linalg/column_operator.hpp"
-#include "linalg/matrix_free_operator.hpp"
+#include "linalg/operators/column_operator.hpp"
+#include "linalg/operators/matrix_free_operator.hpp"
 #include "parallel/pieces.hpp"
 #include "prepare/congruence.hpp"
 #include "problem/layout_settings.hpp"

@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "blocksdp/solution.hpp"
-#include "linalg/constraint_operator.hpp"
+#include "linalg/operators/constraint_operator.hpp"
 #include "parallel/point_layout.hpp"
 #include "problem/context.hpp"
 

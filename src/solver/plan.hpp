@@ -5,7 +5,7 @@
 
 #include "methods/choice.hpp"
 #include "prepare/presolve.hpp"
-#include "solver/memory.hpp"
+#include "solver/memory/memory.hpp"
 
 // The decisions that `solve` acts on and `info` reports.
 

@@ -7,10 +7,10 @@
 #include "methods/rbr/answers.hpp"
 #include "problem/factor.hpp"
 #include "problem/model_map.hpp"
-#include "solver/checkpoint.hpp"
+#include "solver/checkpoint/checkpoint.hpp"
 #include "solver/describe.hpp"
 #include "solver/driver.hpp"
-#include "solver/node_memory.hpp"
+#include "solver/memory/node_memory.hpp"
 #include "solver/plan.hpp"
 #include "solver/warm_start.hpp"
 

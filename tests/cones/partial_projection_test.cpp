@@ -4,8 +4,8 @@
 
 #include "cones/cone_projector.hpp"
 #include "cones/path_choice.hpp"
-#include "linalg/lobpcg.hpp"
-#include "linalg/packed_products.hpp"
+#include "linalg/dense/packed_products.hpp"
+#include "linalg/eigen/lobpcg.hpp"
 #include "parallel/random.hpp"
 
 namespace blocksdp::testing {

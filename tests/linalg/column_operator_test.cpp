@@ -1,9 +1,9 @@
-#include "linalg/column_operator.hpp"
+#include "linalg/operators/column_operator.hpp"
 
 #include <gtest/gtest.h>
 
 #include "blocksdp/models.hpp"
-#include "linalg/normal_solver.hpp"
+#include "linalg/operators/normal_solver.hpp"
 #include "parallel/random.hpp"
 #include "support/planted.hpp"
 

@@ -1,4 +1,4 @@
-#include "linalg/symmetric_eigensolver.hpp"
+#include "linalg/eigen/symmetric_eigensolver.hpp"
 
 #include <gtest/gtest.h>
 
@@ -6,7 +6,7 @@
 #include <functional>
 #include <limits>
 
-#include "linalg/tridiagonaliser.hpp"
+#include "linalg/eigen/tridiagonaliser.hpp"
 
 namespace blocksdp::testing {
 namespace {

@@ -9,8 +9,8 @@
 #include "blocksdp/models.hpp"
 #include "parallel/pieces.hpp"
 #include "problem/rows.hpp"
-#include "solver/fingerprint.hpp"
-#include "solver/node_memory.hpp"
+#include "solver/checkpoint/fingerprint.hpp"
+#include "solver/memory/node_memory.hpp"
 #include "support/planted.hpp"
 
 namespace blocksdp::testing {

@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "linalg/dense_cholesky.hpp"
+#include "linalg/dense/dense_cholesky.hpp"
 
 namespace blocksdp {
 namespace {

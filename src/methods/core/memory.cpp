@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/column_operator.hpp"
+#include "linalg/operators/column_operator.hpp"
 #include "parallel/packing.hpp"
 #include "problem/layout_settings.hpp"
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cones/cone_projector.hpp"
-#include "linalg/normal_solver.hpp"
+#include "linalg/operators/normal_solver.hpp"
 #include "methods/core/projection_schedule.hpp"
 #include "prepare/scaled_problem.hpp"
 

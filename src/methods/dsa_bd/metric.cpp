@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "linalg/largest_eigenvalue.hpp"
+#include "linalg/eigen/largest_eigenvalue.hpp"
 
 namespace blocksdp {
 

@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "cones/second_order.hpp"
-#include "linalg/dense_cholesky.hpp"
-#include "linalg/dense_products.hpp"
+#include "linalg/dense/dense_cholesky.hpp"
+#include "linalg/dense/dense_products.hpp"
 
 namespace blocksdp {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cones/cone_jacobian.hpp"
-#include "linalg/sparse_operator.hpp"
+#include "linalg/operators/sparse_operator.hpp"
 
 namespace blocksdp {
 

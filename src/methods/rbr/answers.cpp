@@ -6,7 +6,7 @@
 #include <cmath>
 #include <utility>
 
-#include "linalg/sparse_spectrum.hpp"
+#include "linalg/eigen/sparse_spectrum.hpp"
 #include "methods/rbr/primal_entries.hpp"
 #include "methods/rbr/rounding.hpp"
 #include "methods/rbr/structure.hpp"

@@ -3,7 +3,7 @@
 #include <numeric>
 #include <utility>
 
-#include "linalg/sparse_spectrum.hpp"
+#include "linalg/eigen/sparse_spectrum.hpp"
 #include "methods/rbr/diagonal_iterate.hpp"
 #include "methods/rbr/options.hpp"
 #include "methods/rbr/variants.hpp"

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "linalg/symmetric_eigensolver.hpp"
+#include "linalg/eigen/symmetric_eigensolver.hpp"
 #include "optimality/factored_measure.hpp"
 #include "parallel/packing.hpp"
 #include "parallel/pieces.hpp"

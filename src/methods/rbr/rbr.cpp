@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "methods/rbr/dense_point.hpp"
+#include "methods/rbr/dense/dense_point.hpp"
 #include "methods/rbr/diagonal_iterate.hpp"
 #include "methods/rbr/options.hpp"
 #include "methods/rbr/structure.hpp"

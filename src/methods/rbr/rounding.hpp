@@ -1,7 +1,7 @@
 #pragma once
 
 #include "blocksdp/solution.hpp"
-#include "methods/rbr/coloured_rows.hpp"
+#include "methods/rbr/factored/coloured_rows.hpp"
 
 namespace blocksdp::rbr {
 

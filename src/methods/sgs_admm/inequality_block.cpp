@@ -6,9 +6,9 @@
 #include <optional>
 
 #include "blocksdp/error.hpp"
-#include "linalg/leading_eigenpairs.hpp"
-#include "linalg/normal_solver.hpp"
-#include "linalg/sparse_cholesky.hpp"
+#include "linalg/eigen/leading_eigenpairs.hpp"
+#include "linalg/operators/normal_solver.hpp"
+#include "linalg/sparse/sparse_cholesky.hpp"
 
 namespace blocksdp::sgs {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "linalg/sparse_operator.hpp"
+#include "linalg/operators/sparse_operator.hpp"
 #include "methods/sgs_admm/inner_solves.hpp"
 #include "methods/sgs_admm/options.hpp"
 #include "problem/context.hpp"

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "blocksdp/error.hpp"
-#include "linalg/largest_eigenvalue.hpp"
+#include "linalg/eigen/largest_eigenvalue.hpp"
 #include "optimality/convexity.hpp"
 #include "parallel/pieces.hpp"
 #include "problem/shape.hpp"

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "linalg/quadratic_operator.hpp"
-#include "linalg/sparse_operator.hpp"
+#include "linalg/operators/quadratic_operator.hpp"
+#include "linalg/operators/sparse_operator.hpp"
 #include "methods/core/candidate.hpp"
 #include "optimality/intervals.hpp"
 

@@ -1,0 +1,36 @@
+#include "linalg/eigen/largest_eigenvalue.hpp"
+
+#include <slepceps.h>
+
+#include "blocksdp/error.hpp"
+#include "linalg/shell_matrix.hpp"
+
+namespace blocksdp {
+
+Owned<EPS, EPSDestroy> solver_for_largest(const Communicator& comm, const ShellMatrix& matrix) {
+  Owned<EPS, EPSDestroy> solver;
+  check_petsc(EPSCreate(comm.handle(), solver.out()));
+  check_petsc(EPSSetOperators(solver, matrix.handle(), nullptr));
+  check_petsc(EPSSetProblemType(solver, EPS_HEP));
+  check_petsc(EPSSetWhichEigenpairs(solver, EPS_LARGEST_REAL));
+  return solver;
+}
+
+double largest_eigenvalue_bound(const Communicator& comm, Index local_length,
+                                const LinearMap& matrix) {
+  constexpr double relative_residual = 1e-3;
+  if (comm.sum(local_length) == 0) return 0;
+  ShellMatrix shell(comm, local_length, matrix);
+  const auto solver = solver_for_largest(comm, shell);
+  check_petsc(EPSSetTolerances(solver, relative_residual, 10000));
+  shell.check(EPSSolve(solver));
+
+  PetscInt found = 0;
+  check_petsc(EPSGetConverged(solver, &found));
+  if (found == 0) throw Error("SLEPc could not find the norm of the constraints");
+  double largest = 0;
+  check_petsc(EPSGetEigenvalue(solver, 0, &largest, nullptr));
+  return largest * (1 + relative_residual);
+}
+
+}  // namespace blocksdp

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <functional>
+
+#include "linalg/operators/constraint_operator.hpp"
+#include "linalg/petsc_objects.hpp"
+#include "parallel/phase_clock.hpp"
+#include "parallel/point_layout.hpp"
+
+namespace blocksdp {
+
+/// Constraints as a PETSc AIJ matrix, its columns numbered as the layout numbers a point.
+class SparseOperator final : public ConstraintOperator {
+ public:
+  /// What to multiply the entry at a place in one of this rank's rows by.
+  using Factor = std::function<double(Index row, const Place&)>;
+
+  /// Collective. The rows are tidy, and hold plain entries at packed positions.
+  SparseOperator(const SparseRows& rows, const PointLayout& layout, const Factor& factor,
+                 PhaseClock& phases);
+
+  [[nodiscard]] const Communicator& comm() const override { return comm_; }
+  [[nodiscard]] Index local_rows() const override { return local_rows_; }
+  [[nodiscard]] Index local_columns() const override { return local_columns_; }
+  void apply(ConstSpan x, Span y) const override;
+  void add_adjoint(ConstSpan y, Span x) const override;
+  [[nodiscard]] const SparseOperator* sparse() const override { return this; }
+
+  [[nodiscard]] Mat matrix() const { return matrix_; }
+  [[nodiscard]] Index local_nonzeros() const { return local_nonzeros_; }
+  /// Over all ranks.
+  [[nodiscard]] Index nonzeros() const { return nonzeros_; }
+  /// Collective: A*, whose rows on this rank belong to this rank's part of a point.
+  [[nodiscard]] OwnedMat transpose() const;
+
+ private:
+  void allocate(const SparseRows& rows, const PointLayout& layout);
+  void fill(const SparseRows& rows, const PointLayout& layout, const Factor& factor);
+
+  Communicator comm_;
+  Index local_rows_;
+  Index local_columns_;
+  Index local_nonzeros_;
+  Index nonzeros_;
+  PhaseClock& phases_;
+  VecShell row_vector_;
+  VecShell point_;
+  OwnedMat matrix_;
+};
+
+/// Calls `visit(local row, columns, values)` for each of this rank's rows of an AIJ matrix.
+void for_each_row(Mat matrix,
+                  const std::function<void(Index, std::span<const PetscInt>, ConstSpan)>& visit);
+
+}  // namespace blocksdp

@@ -1,0 +1,125 @@
+#include "solver/memory/memory.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "solver/describe.hpp"
+#include "solver/memory/node_memory.hpp"
+
+namespace blocksdp {
+namespace {
+
+const RealSetting memory_limit(
+    "memory.limit", 0, Range::closed(0, infinity),
+    "Gigabytes that the run may use on each node; 0 asks the node and its cgroup, and inf turns "
+    "the check off.");
+
+double bytes_of(Index numbers) { return 8 * static_cast<double>(numbers); }
+
+/// The problem's own arrays, over all ranks.
+double data_bytes(const Shape& shape) {
+  return 2 * bytes_of(shape.nonzeros + shape.objective_nonzeros + shape.inequality_nonzeros) +
+         2 * bytes_of(shape.rows) + 3 * bytes_of(shape.inequality_rows);
+}
+
+/// x, y and z, and w and t if there are any, over all ranks.
+double solution_bytes(const Shape& shape) {
+  return (shape.has_bounds ? 3 : 2) * bytes_of(shape.point_length) + bytes_of(shape.rows) +
+         bytes_of(shape.inequality_rows);
+}
+
+/// A solution, the copies that measure() makes of it, and the largest block as a dense matrix.
+double verification_bytes(const Shape& shape) {
+  double largest_matrix = 0;
+  for (const auto& [kind, size] : shape.blocks) {
+    if (kind != BlockKind::psd) continue;
+    largest_matrix = std::max(largest_matrix, bytes_of(size) * static_cast<double>(size));
+  }
+  return 3 * solution_bytes(shape) + largest_matrix;
+}
+
+double detected_bytes(const Communicator& node) {
+  const double free_or_ours = available_bytes() + node.sum(private_resident_bytes());
+  return node.min(std::min(free_or_ours, cgroup_limit_bytes()));
+}
+
+}  // namespace
+
+bool may_be_factored(const Shape& shape) {
+  if (shape.blocks.size() != 1 || shape.blocks[0].kind != BlockKind::psd) return false;
+  // Presolve may yet drop repeated and empty rows.
+  return shape.rows >= shape.blocks[0].size && shape.nonzeros <= shape.rows;
+}
+
+MemoryModel reading_memory(const Shape& shape) {
+  return [total = 1.5 * data_bytes(shape)](int ranks) { return total / ranks; };
+}
+
+MemoryModel presolve_memory(const Shape& shape) {
+  double total = 2 * data_bytes(shape);
+  for (const Block& block : shape.blocks) total += 4 * bytes_of(block.size);
+  return [total](int ranks) { return total / ranks; };
+}
+
+MemoryModel least_memory(const Shape& shape) {
+  const double point =
+      may_be_factored(shape) ? 8 * bytes_of(shape.blocks[0].size) : solution_bytes(shape);
+  return [total = data_bytes(shape) + point](int ranks) { return total / ranks; };
+}
+
+MemoryModel run_memory(const Shape& original, const std::optional<Shape>& reduced,
+                       const MethodChoice& choice) {
+  double shared = data_bytes(original);
+  if (reduced) shared += data_bytes(*reduced);
+  if (reduced && !works_on_a_factor(choice)) {
+    // The method counts a verification of the problem that it sees, but the original is verified.
+    shared += std::max(0.0, verification_bytes(original) - verification_bytes(*reduced));
+  }
+  if (reduced && works_on_a_factor(choice) && reduced->blocks != original.blocks) {
+    // Undoing a change of variables expands the factor.
+    shared += verification_bytes(original);
+  }
+  return [shared, shape = reduced.value_or(original), choice](int ranks) {
+    return shared / ranks + choice.kind->functions.memory(shape, choice.settings, ranks);
+  };
+}
+
+MemoryBudget::MemoryBudget(const Communicator& comm, const Settings& settings)
+    : ranks_(comm.size()) {
+  const Communicator node = comm.split_by_node();
+  const double given = 1e9 * memory_limit(settings);
+  node_ =
+      std::ranges::min(comm.gather_all(Node{given > 0 ? given : detected_bytes(node), node.size()}),
+                       {}, [](const Node& each) { return each.bytes / each.ranks; });
+}
+
+bool MemoryBudget::surely_holds(const MemoryModel& model) const { return holds(model(ranks_)); }
+
+bool MemoryBudget::may_hold(const MemoryModel& model) const { return holds(least_average(model)); }
+
+std::string MemoryBudget::describe_shortage(const MemoryModel& model) const {
+  return fmt::format("this run needs about {} of memory on a node with {}, but may use {}; {}",
+                     describe_bytes(node_.ranks * (idle_rank_bytes + least_average(model))),
+                     counted(node_.ranks, "rank"), describe_bytes(node_.bytes), remedy(model));
+}
+
+double MemoryBudget::least_average(const MemoryModel& model) const {
+  // A block that is not spread fills one rank alone, so a node needs no more than about the whole.
+  const double fullest = model(ranks_);
+  return std::min(fullest, std::max(fullest, 1.25 * model(1)) / node_.ranks);
+}
+
+bool MemoryBudget::holds(double rank_bytes) const {
+  return node_.ranks * (idle_rank_bytes + rank_bytes) <= node_.bytes;
+}
+
+std::string MemoryBudget::remedy(const MemoryModel& model) const {
+  for (int nodes = ranks_ / node_.ranks + 1; nodes <= most_ranks / node_.ranks;
+       nodes += 1 + nodes / 32) {
+    if (holds(model(nodes * node_.ranks))) return fmt::format("{} such nodes would do", nodes);
+  }
+  return "no number of such nodes would do";
+}
+
+}  // namespace blocksdp
