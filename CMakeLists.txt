@@ -16,6 +16,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 include(cmake/Dependencies.cmake)
 include(cmake/CompileOptions.cmake)
+include(cmake/UnityBuild.cmake)
 
 # Shared, because settings and methods enter their tables from their own files, which a static
 # link would drop.
@@ -25,6 +26,7 @@ add_library(blocksdp SHARED ${library_sources})
 add_library(blocksdp::blocksdp ALIAS blocksdp)
 target_include_directories(blocksdp PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_precompile_headers(blocksdp PRIVATE ${common_headers})
+build_in_batches(blocksdp)
 target_compile_features(blocksdp PUBLIC cxx_std_20)
 target_link_libraries(blocksdp PUBLIC MPI::MPI_CXX PRIVATE $<BUILD_INTERFACE:blocksdp_internals>)
 set_target_properties(blocksdp PROPERTIES VERSION ${PROJECT_VERSION}
@@ -34,6 +36,7 @@ file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS src/cli/*.cpp)
 add_executable(blocksdp_cli ${cli_sources})
 target_link_libraries(blocksdp_cli PRIVATE blocksdp blocksdp_internals CLI11::CLI11)
 target_precompile_headers(blocksdp_cli PRIVATE ${common_headers})
+build_in_batches(blocksdp_cli)
 set_target_properties(blocksdp_cli PROPERTIES OUTPUT_NAME blocksdp)
 
 include(cmake/Install.cmake)

@@ -6,6 +6,7 @@ Usage: tidy.py BUILD_FOLDER SOURCE_FOLDER...
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -34,15 +35,22 @@ def flags_for_clang(command: str) -> list[str]:
     ]
 
 
+def sources_of(compiled: Path, build: Path) -> list[Path]:
+    """The file itself, or those that a generated batch includes."""
+    if not compiled.is_relative_to(build):
+        return [compiled]
+    included = re.findall(r'^#include "(.+\.cpp)"', compiled.read_text(), re.MULTILINE)
+    return [Path(name).resolve() for name in included]
+
+
 def units_under(build: Path, wanted: list[Path]) -> dict[Path, Unit]:
     units: dict[Path, Unit] = defaultdict(Unit)
     for entry in json.loads((build / "compile_commands.json").read_text()):
-        source = (Path(entry["directory"]) / entry["file"]).resolve()
-        is_generated = source.is_relative_to(build)
-        if not is_generated and any(source.is_relative_to(folder) for folder in wanted):
-            unit = units[source.parent.relative_to(ROOT)]
-            unit.sources.append(source)
-            unit.flags = flags_for_clang(entry["command"])
+        for source in sources_of((Path(entry["directory"]) / entry["file"]).resolve(), build):
+            if any(source.is_relative_to(folder) for folder in wanted):
+                unit = units[source.parent.relative_to(ROOT)]
+                unit.sources.append(source)
+                unit.flags = flags_for_clang(entry["command"])
     return units
 
 

@@ -8,6 +8,7 @@ target_link_libraries(test_support PUBLIC blocksdp blocksdp_internals GTest::gte
 target_compile_definitions(test_support PUBLIC BLOCKSDP_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(test_support PUBLIC -O0 -U_FORTIFY_SOURCE)
 target_precompile_headers(test_support PRIVATE ${common_headers} <gmock/gmock.h> <gtest/gtest.h>)
+build_in_batches(test_support)
 
 set(oversubscribe OMPI_MCA_rmaps_base_oversubscribe=1
                   PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe)
@@ -21,6 +22,7 @@ foreach(folder IN LISTS folders)
   add_executable(${folder}_tests ${sources})
   target_link_libraries(${folder}_tests PRIVATE test_support)
   target_precompile_headers(${folder}_tests REUSE_FROM test_support)
+  build_in_batches(${folder}_tests)
   foreach(ranks RANGE 1 4)
     add_test(NAME ${folder}.${ranks}
              COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${MPIEXEC_PREFLAGS}
