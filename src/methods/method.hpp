@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
@@ -8,6 +9,7 @@
 
 #include "blocksdp/problem.hpp"
 #include "blocksdp/solution.hpp"
+#include "linalg/work.hpp"
 #include "methods/state_archive.hpp"
 #include "optimality/certificate.hpp"
 #include "optimality/statistics.hpp"
@@ -27,10 +29,15 @@ struct Progress {
   /// More columns for the history. The log shows "penalty" and "rank".
   Figures quantities;
   bool stalled = false;  ///< The method can do no more.
+  double work = 0;       ///< Of this step and any set-up before it, as linalg/work.hpp counts.
 };
 
 /// An iteration that offers candidates. The driver owns stopping, the log, limits, signals and
-/// checkpoints. Every call is collective, and a step should be short.
+/// checkpoints. Every call is collective.
+///
+/// A long step or constructor polls the context's stop token, and lets Stopped pass. Of a method
+/// whose step was abandoned the driver asks only archive(), kept_candidate() and details(), which
+/// must answer as before that step. So a step changes what they read only after its last poll.
 class Method {
  public:
   virtual ~Method() = default;
@@ -57,25 +64,47 @@ class Method {
   [[nodiscard]] virtual Figures details() const { return {}; }
 };
 
-/// A method's entry in Registry<MethodKind>, made by declaring one as a constant.
+/// What a method expects of a problem, in the work of linalg/work.hpp. The same on every rank.
+struct Forecast {
+  double step = 0;  ///< A typical one.
+  double run = 0;   ///< Set-up and all steps to the tolerance, if the problem suits the method.
+  /// Takes the place of MethodKind's `memory`, if the entries tell more than the sizes do.
+  std::function<double(int ranks)> memory{};
+};
+
+/// A method's description and its entry in Registry<MethodKind>, made by declaring it as a
+/// constant. Every problem that it is given is presolved, tidy and balanced.
 class MethodKind {
  public:
   struct Functions {
-    /// Collective. The problem is tidy and balanced; it and the context outlive the method.
+    /// Collective. The problem and the context outlive the method.
     std::unique_ptr<Method> (*create)(const Problem&, const Context&);
     /// Collective. Why the method cannot take the problem, and which one can; or nothing.
     std::optional<std::string> (*objection)(const Problem&, const Settings&);
     /// The method's predicted peak bytes on its fullest rank, the problem's own data aside.
     double (*memory)(const Shape&, const Settings&, int ranks);
+    /// Collective, and asked only without an objection. Every run of `auto` pays for it, so it
+    /// takes a few passes over the data at most, and allocates nothing of a point's size.
+    Forecast (*forecast)(const Problem&, const Settings&);
   };
 
-  MethodKind(std::string_view method_name, Functions method_functions)
-      : name(method_name), functions(method_functions) {
+  struct Traits {
+    /// It may offer a factor in place of x and z, and start_from() takes either form.
+    bool holds_factor = false;
+    /// A good point shortens its run. If not, it is never given an earlier stage's.
+    bool uses_start = true;
+    /// When it is asked for by name, presolve must leave the variables as they are.
+    bool needs_whole_blocks = false;
+  };
+
+  MethodKind(std::string_view method_name, Functions method_functions, Traits method_traits)
+      : name(method_name), functions(method_functions), traits(method_traits) {
     Registry<MethodKind>::add(name, this);
   }
 
   std::string_view name;
   Functions functions;
+  Traits traits;
 };
 
 }  // namespace blocksdp

@@ -5,6 +5,7 @@
 
 #include "blocksdp/settings.hpp"
 #include "parallel/phase_clock.hpp"
+#include "parallel/stop_token.hpp"
 #include "problem/setting.hpp"
 
 namespace blocksdp {
@@ -18,6 +19,8 @@ struct Context {
   PhaseClock& phases;
   /// Puts a line in the log. Not collective; only the root's lines are shown.
   std::function<void(std::string_view)> note = [](std::string_view /*line*/) {};
+  /// To be polled at least once a second, or between dense operations that take longer.
+  StopToken stop{};
 };
 
 }  // namespace blocksdp

@@ -32,7 +32,8 @@ MethodChoice choice_by_sizes(const Shape& shape, const Settings& settings) {
 
 Presolve presolve_for_method(const Problem& problem, const Context& context) {
   const auto timer = context.phases.time("presolve");
-  const bool needs_whole_blocks = method_setting(context.settings) == "rbr";
+  const MethodKind* named = Registry<MethodKind>::find(method_setting(context.settings));
+  const bool needs_whole_blocks = named != nullptr && named->traits.needs_whole_blocks;
   return {problem, context,
           needs_whole_blocks ? Presolve::Scope::rows : Presolve::Scope::rows_and_variables};
 }

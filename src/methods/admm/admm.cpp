@@ -19,10 +19,13 @@ double admm_memory(const Shape& shape, const Settings& settings, int ranks) {
          handover_memory(shape, settings, ranks);
 }
 
-const MethodKind admm_kind("admm", {create_with_handover<Admm>, object_unless_linear, admm_memory});
+const MethodKind admm_kind("admm",
+                           {create_with_handover<Admm>, object_unless_linear, admm_memory,
+                            forecast_first_order},
+                           {});
 
 // Newton's method starts from ADMM; choose_method() sets the hand-over.
-const MethodKind newton_kind("newton", admm_kind.functions);
+const MethodKind newton_kind("newton", admm_kind.functions, {});
 
 }  // namespace
 

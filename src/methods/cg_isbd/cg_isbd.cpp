@@ -18,7 +18,9 @@ double cg_isbd_memory(const Shape& shape, const Settings& settings, int ranks) {
 }
 
 const MethodKind cg_isbd_kind("cg-isbd",
-                              {create_with_handover<CgIsbd>, object_unless_linear, cg_isbd_memory});
+                              {create_with_handover<CgIsbd>, object_unless_linear, cg_isbd_memory,
+                               forecast_first_order},
+                              {});
 
 }  // namespace
 

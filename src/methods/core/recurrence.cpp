@@ -96,4 +96,18 @@ std::optional<std::string> object_unless_linear(const Problem& problem,
   return "it has a quadratic objective, inequalities or bounds; use --method sgs-admm";
 }
 
+Forecast forecast_first_order(const Problem& problem, const Settings& /*settings*/) {
+  constexpr double products = 12;
+  constexpr double passes = 30;
+  constexpr double steps = 300;
+  const Shape shape = shape_of(problem);
+  double step =
+      products * work::sparse(static_cast<double>(shape.nonzeros + shape.inequality_nonzeros)) +
+      passes * work::stream(static_cast<double>(shape.point_length + shape.rows));
+  for (const auto& [kind, size] : shape.blocks) {
+    if (kind == BlockKind::psd) step += work::eigendecomposition(static_cast<double>(size));
+  }
+  return {step, steps * step};
+}
+
 }  // namespace blocksdp

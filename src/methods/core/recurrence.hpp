@@ -43,4 +43,7 @@ std::unique_ptr<Method> create_projecting(const Problem& problem, const Context&
 /// A MethodKind's `objection` for a method that takes no Q, B or bounds.
 std::optional<std::string> object_unless_linear(const Problem& problem, const Settings& settings);
 
+/// A MethodKind's `forecast` for a first-order method whose step is a projection and a solve.
+Forecast forecast_first_order(const Problem& problem, const Settings& settings);
+
 }  // namespace blocksdp

@@ -142,7 +142,9 @@ double dsa_bd_memory(const Shape& shape, const Settings& settings, int ranks) {
 }
 
 const MethodKind dsa_bd_kind("dsa-bd",
-                             {create_projecting<DsaBd>, object_unless_linear, dsa_bd_memory});
+                             {create_projecting<DsaBd>, object_unless_linear, dsa_bd_memory,
+                              forecast_first_order},
+                             {});
 
 }  // namespace
 }  // namespace blocksdp

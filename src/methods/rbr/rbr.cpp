@@ -81,7 +81,25 @@ double memory(const Shape& shape, const Settings& settings, int ranks) {
          100 * static_cast<double>(shape.nonzeros + shape.objective_nonzeros + shape.rows);
 }
 
-const MethodKind rbr_kind("rbr", {create, objection, memory});
+Forecast forecast(const Problem& problem, const Settings& settings) {
+  const Shape shape = shape_of(problem);
+  if (choose_variant(problem, settings) == Variant::factored) {
+    constexpr double sweeps = 1000;
+    const Index order = shape.blocks[0].size;
+    const Index links = 2 * shape.objective_nonzeros;
+    const double sweep =
+        4 * static_cast<double>((links + 4 * order) * starting_width(order, links, settings));
+    return {sweep, sweeps * sweep};
+  }
+  // The dense variants often fall short of the tolerance altogether.
+  constexpr double cycles = 1e5;
+  const double cycle = work::sparse(static_cast<double>(shape.nonzeros)) +
+                       10 * work::stream(static_cast<double>(shape.point_length));
+  return {cycle, cycles * cycle};
+}
+
+const MethodKind rbr_kind("rbr", {create, objection, memory, forecast},
+                          {.holds_factor = true, .needs_whole_blocks = true});
 
 }  // namespace
 

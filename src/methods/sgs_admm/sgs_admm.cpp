@@ -204,7 +204,9 @@ double sgs_admm_memory(const Shape& shape, const Settings& settings, int ranks) 
          sizeof(double) * per_inequality * static_cast<double>(shape.inequality_rows) / ranks;
 }
 
-const MethodKind sgs_admm_kind("sgs-admm", {create_sgs_admm, accept_any, sgs_admm_memory});
+const MethodKind sgs_admm_kind("sgs-admm",
+                               {create_sgs_admm, accept_any, sgs_admm_memory, forecast_first_order},
+                               {});
 
 }  // namespace
 }  // namespace blocksdp::sgs

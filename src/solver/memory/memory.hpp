@@ -31,7 +31,9 @@ MemoryModel least_memory(const Shape& shape);
 bool may_be_factored(const Shape& shape);
 
 /// Whether the method's points are factors, rather than x and z.
-inline bool works_on_a_factor(const MethodChoice& choice) { return choice.kind->name == "rbr"; }
+inline bool works_on_a_factor(const MethodChoice& choice) {
+  return choice.kind->traits.holds_factor;
+}
 
 /// `reduced` is absent if the method works on the original itself.
 MemoryModel run_memory(const Shape& original, const std::optional<Shape>& reduced,
