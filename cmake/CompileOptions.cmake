@@ -12,4 +12,4 @@ target_compile_options(blocksdp_internals INTERFACE
 
 # Parsing these took about half of each file's time. clang-tidy still reads the source without them.
 set(common_headers <algorithm> <array> <chrono> <cmath> <functional> <map> <memory> <numeric>
-                   <optional> <span> <string> <vector> <fmt/core.h> <mpi.h>)
+                   <optional> <span> <string> <vector> <fmt/format.h> <mpi.h>)

@@ -1,6 +1,6 @@
 #include "cli/failure.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <cstdlib>

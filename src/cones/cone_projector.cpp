@@ -1,6 +1,6 @@
 #include "cones/cone_projector.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

@@ -1,6 +1,6 @@
 #include "formats/graph_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "formats/assemble.hpp"
 #include "formats/graphs/parse.hpp"

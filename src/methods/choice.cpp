@@ -1,6 +1,6 @@
 #include "methods/choice.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "blocksdp/error.hpp"
 #include "linalg/operators/normal_solver.hpp"

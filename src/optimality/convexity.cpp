@@ -1,6 +1,6 @@
 #include "optimality/convexity.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "optimality/factored_measure.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "optimality/packed_space.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "parallel/petsc.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <slepcsys.h>
 
 #include <limits>

@@ -1,7 +1,7 @@
 #include "parallel/session.hpp"
 
 #include <dlfcn.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sched.h>
 #include <slepcsys.h>
 #include <unistd.h>

@@ -1,6 +1,6 @@
 #include "prepare/presolve.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

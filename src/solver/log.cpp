@@ -1,6 +1,6 @@
 #include "solver/log.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

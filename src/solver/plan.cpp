@@ -1,6 +1,6 @@
 #include "solver/plan.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <petscsys.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "blocksdp/solve.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

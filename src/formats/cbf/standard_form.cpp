@@ -1,6 +1,6 @@
 #include "formats/cbf/standard_form.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

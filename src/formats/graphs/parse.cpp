@@ -1,6 +1,6 @@
 #include "formats/graphs/parse.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

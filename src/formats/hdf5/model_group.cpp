@@ -1,6 +1,6 @@
 #include "formats/hdf5/model_group.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

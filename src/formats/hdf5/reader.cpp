@@ -1,6 +1,6 @@
 #include "formats/hdf5/reader.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "blocksdp/error.hpp"
 #include "formats/hdf5/stored.hpp"

@@ -1,6 +1,6 @@
 #include "formats/hdf5/stored.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>

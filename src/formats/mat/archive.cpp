@@ -1,6 +1,6 @@
 #include "formats/mat/archive.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <matio.h>
 
 #define ZLIB_CONST

@@ -1,6 +1,6 @@
 #include "formats/mat/files.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "formats/assemble.hpp"
 #include "formats/mat/archive.hpp"

@@ -1,6 +1,6 @@
 #include "formats/mat/variable.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <matio.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "formats/sdpa/fields.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace blocksdp {
 namespace {

@@ -1,6 +1,6 @@
 #include "formats/tables/csv_cells.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

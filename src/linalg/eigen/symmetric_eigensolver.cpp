@@ -1,6 +1,6 @@
 #include "linalg/eigen/symmetric_eigensolver.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 

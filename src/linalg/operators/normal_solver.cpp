@@ -1,6 +1,6 @@
 #include "linalg/operators/normal_solver.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "linalg/operators/sparse_operator.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 

@@ -1,6 +1,6 @@
 #include "methods/newton/handover.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

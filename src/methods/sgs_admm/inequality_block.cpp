@@ -1,6 +1,6 @@
 #include "methods/sgs_admm/inequality_block.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <optional>
