@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(blocksdp VERSION 0.1.0 LANGUAGES C CXX
+project(blocksdp VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "A distributed solver for extra-large semidefinite programs")
 
 option(BLOCKSDP_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
