@@ -15,6 +15,8 @@ class StateArchive {
   virtual ~StateArchive() = default;
 
   [[nodiscard]] virtual bool is_loading() const = 0;
+  /// While loading: whether this number is there, which in an older checkpoint it may not be.
+  [[nodiscard]] virtual bool has_number(std::string_view /*name*/) const { return true; }
 
   /// A number that is the same on every rank.
   virtual void number(std::string_view name, double& value) = 0;

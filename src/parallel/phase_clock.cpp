@@ -9,15 +9,16 @@ std::map<std::string, double> PhaseClock::totals() {
   return {totals_.begin(), totals_.end()};
 }
 
-double* PhaseClock::total_of(std::string_view phase) {
+PhaseClock::Phase* PhaseClock::total_of(std::string_view phase) {
   const auto known = totals_.find(phase);
-  return known != totals_.end() ? &known->second : &totals_[std::string(phase)];
+  return &*(known != totals_.end() ? known : totals_.emplace(phase, 0).first);
 }
 
-double* PhaseClock::switch_to(double* phase) {
+PhaseClock::Phase* PhaseClock::switch_to(Phase* phase) {
   const Clock::time_point now = Clock::now();
-  *running_ += Seconds(now - std::exchange(last_switch_, now)).count();
-  return std::exchange(running_, phase);
+  Phase* before = running_.exchange(phase);
+  before->second += Seconds(now - std::exchange(last_switch_, now)).count();
+  return before;
 }
 
 }  // namespace blocksdp

@@ -1,16 +1,20 @@
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <functional>
 #include <map>
 #include <string>
 #include <string_view>
+#include <utility>
 
 namespace blocksdp {
 
 /// This rank's wall time by phase. A phase begun inside another takes its time out of it, so the
 /// phases add up to the whole; time outside all of them goes to "other".
 class PhaseClock {
+  using Phase = std::pair<const std::string, double>;
+
  public:
   /// Charges a phase for as long as it exists.
   class [[nodiscard]] Timer {
@@ -23,7 +27,7 @@ class PhaseClock {
 
    private:
     PhaseClock& clock_;
-    double* outer_;
+    Phase* outer_;
   };
 
   PhaseClock() = default;
@@ -34,19 +38,21 @@ class PhaseClock {
 
   [[nodiscard]] double elapsed() const { return Seconds(Clock::now() - start_).count(); }
   [[nodiscard]] std::map<std::string, double> totals();
+  /// Like elapsed(), this may be asked from another thread.
+  [[nodiscard]] const std::string& running() const { return running_.load()->first; }
 
  private:
   using Clock = std::chrono::steady_clock;
   using Seconds = std::chrono::duration<double>;
 
-  double* total_of(std::string_view phase);
+  Phase* total_of(std::string_view phase);
   /// Returns the phase that was running.
-  double* switch_to(double* phase);
+  Phase* switch_to(Phase* phase);
 
   std::map<std::string, double, std::less<>> totals_;
   Clock::time_point start_ = Clock::now();
   Clock::time_point last_switch_ = start_;
-  double* running_ = total_of("other");
+  std::atomic<Phase*> running_ = total_of("other");
 };
 
 }  // namespace blocksdp

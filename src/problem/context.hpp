@@ -1,5 +1,6 @@
 #pragma once
 
+#include <any>
 #include <functional>
 #include <string_view>
 
@@ -21,6 +22,8 @@ struct Context {
   std::function<void(std::string_view)> note = [](std::string_view /*line*/) {};
   /// To be polled at least once a second, or between dense operations that take longer.
   StopToken stop{};
+  /// Where a stage may leave costly set-up for a later one; null outside a run.
+  std::any* commons = nullptr;
 };
 
 }  // namespace blocksdp
