@@ -5,6 +5,7 @@
 #include "methods/core/anderson.hpp"
 #include "methods/core/memory.hpp"
 #include "methods/core/penalty.hpp"
+#include "methods/core/recurrence.hpp"
 #include "methods/sgs_admm/estimator.hpp"
 #include "methods/sgs_admm/paper_residuals.hpp"
 #include "methods/sgs_admm/rays.hpp"
