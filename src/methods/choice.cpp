@@ -6,8 +6,8 @@
 #include "linalg/operators/normal_solver.hpp"
 #include "methods/core/services.hpp"
 #include "methods/newton/handover.hpp"
-#include "methods/rbr/structure.hpp"
 #include "problem/row_overlap.hpp"
+#include "problem/structure.hpp"
 
 namespace blocksdp {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "methods/rbr/answers.hpp"
+#include "answers/answers.hpp"
 #include "problem/factor.hpp"
 #include "problem/model_map.hpp"
 #include "solver/checkpoint/checkpoint.hpp"

@@ -8,6 +8,7 @@ LAYERS = [
     "cli",
     "solver",
     "methods",
+    "answers",
     "optimality",
     "prepare",
     "cones",

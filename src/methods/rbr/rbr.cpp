@@ -6,8 +6,8 @@
 #include "methods/rbr/dense/dense_point.hpp"
 #include "methods/rbr/diagonal_iterate.hpp"
 #include "methods/rbr/options.hpp"
-#include "methods/rbr/structure.hpp"
 #include "methods/rbr/variants.hpp"
+#include "problem/structure.hpp"
 
 namespace blocksdp::rbr {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "methods/rbr/primal_entries.hpp"
+#include "answers/primal_entries.hpp"
 #include "parallel/packing.hpp"
 #include "parallel/pieces.hpp"
 #include "problem/layout_settings.hpp"

@@ -3,10 +3,10 @@
 #include <utility>
 #include <variant>
 
+#include "answers/primal_entries.hpp"
 #include "methods/rbr/diagonal_iterate.hpp"
 #include "methods/rbr/factored/sweep_kernel.hpp"
 #include "methods/rbr/options.hpp"
-#include "methods/rbr/primal_entries.hpp"
 #include "parallel/pieces.hpp"
 #include "parallel/random.hpp"
 

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "methods/rbr/factored/coloured_rows.hpp"
+#include "linalg/sparse/coloured_rows.hpp"
 
 namespace blocksdp::rbr {
 

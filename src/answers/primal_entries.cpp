@@ -1,4 +1,4 @@
-#include "methods/rbr/primal_entries.hpp"
+#include "answers/primal_entries.hpp"
 
 #include <cmath>
 
@@ -8,7 +8,7 @@
 #include "parallel/pieces.hpp"
 #include "parallel/random.hpp"
 
-namespace blocksdp::rbr {
+namespace blocksdp {
 namespace {
 
 /// Y = XΩ, with Ω and Y whole on every rank and stored by rows.
@@ -81,4 +81,4 @@ DenseRows sketched_factor(const Problem& problem, const Vector& x, Index columns
   return factor;
 }
 
-}  // namespace blocksdp::rbr
+}  // namespace blocksdp

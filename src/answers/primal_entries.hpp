@@ -6,7 +6,7 @@
 
 // Collective views of a solution's x, whether it is stored dense or as a factor.
 
-namespace blocksdp::rbr {
+namespace blocksdp {
 
 /// The entries at this rank's packed `positions`.
 Vector primal_entries(const Problem& problem, const Solution& solution,
@@ -16,4 +16,4 @@ Vector primal_entries(const Problem& problem, const Solution& solution,
 /// rank than V has columns, and Nyström's approximation of it otherwise.
 DenseRows sketched_factor(const Problem& problem, const Vector& x, Index columns);
 
-}  // namespace blocksdp::rbr
+}  // namespace blocksdp

@@ -1,4 +1,4 @@
-#include "methods/rbr/structure.hpp"
+#include "problem/structure.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "methods/rbr/factored/coloured_rows.hpp"
+#include "linalg/sparse/coloured_rows.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -10,7 +10,7 @@
 #include "blocksdp/error.hpp"
 #include "parallel/pieces.hpp"
 
-namespace blocksdp::rbr {
+namespace blocksdp {
 
 /// Each row takes the lowest colour that no earlier neighbour has, so the ranks take turns.
 struct ColouredRows::Colouring {
@@ -157,4 +157,4 @@ void ColouredRows::share(Index colour, std::span<std::byte> data, std::size_t sl
   check_mpi(MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE));
 }
 
-}  // namespace blocksdp::rbr
+}  // namespace blocksdp

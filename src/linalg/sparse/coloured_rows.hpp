@@ -7,7 +7,7 @@
 
 #include "parallel/communicator.hpp"
 
-namespace blocksdp::rbr {
+namespace blocksdp {
 
 /// The off-diagonal part of a sparse symmetric matrix, arranged for Gauss–Seidel sweeps. Rows of
 /// one colour are not neighbours, so all ranks update them at once. The colours, and hence the
@@ -68,4 +68,4 @@ class ColouredRows {
   std::vector<std::vector<Receive>> receives_;
 };
 
-}  // namespace blocksdp::rbr
+}  // namespace blocksdp

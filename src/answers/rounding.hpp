@@ -1,9 +1,9 @@
 #pragma once
 
 #include "blocksdp/solution.hpp"
-#include "methods/rbr/factored/coloured_rows.hpp"
+#include "linalg/sparse/coloured_rows.hpp"
 
-namespace blocksdp::rbr {
+namespace blocksdp {
 
 struct Cut {
   std::vector<double> sides;  ///< +1 or −1 for each of this rank's vertices.
@@ -15,4 +15,4 @@ struct Cut {
 /// edges' weights.
 Cut round_to_cut(const Communicator& comm, const ColouredRows& graph, const DenseRows& factor);
 
-}  // namespace blocksdp::rbr
+}  // namespace blocksdp

@@ -1,4 +1,4 @@
-#include "methods/rbr/answers.hpp"
+#include "answers/answers.hpp"
 
 #include <fmt/format.h>
 
@@ -6,13 +6,13 @@
 #include <cmath>
 #include <utility>
 
+#include "answers/primal_entries.hpp"
+#include "answers/rounding.hpp"
 #include "linalg/eigen/sparse_spectrum.hpp"
-#include "methods/rbr/primal_entries.hpp"
-#include "methods/rbr/rounding.hpp"
-#include "methods/rbr/structure.hpp"
 #include "optimality/factored_measure.hpp"
 #include "parallel/packing.hpp"
 #include "parallel/pieces.hpp"
+#include "problem/structure.hpp"
 
 namespace blocksdp {
 namespace {
@@ -55,13 +55,12 @@ void add_cut(const Problem& problem, const Context& context, Result& result) {
   SparseRows costs = slack_rows(problem, Vector(problem.b.size()));
   const std::optional<double> defect = laplacian_defect(comm, costs);
   if (!defect) return;
-  const rbr::ColouredRows graph(comm, std::exchange(costs, {}));
+  const ColouredRows graph(comm, std::exchange(costs, {}));
 
   const Solution& solution = result.solution;
-  rbr::Cut cut = solution.factor
-                     ? rbr::round_to_cut(comm, graph, *solution.factor)
-                     : rbr::round_to_cut(comm, graph,
-                                         rbr::sketched_factor(problem, solution.x, sketch_columns));
+  Cut cut = solution.factor
+                ? round_to_cut(comm, graph, *solution.factor)
+                : round_to_cut(comm, graph, sketched_factor(problem, solution.x, sketch_columns));
   const double bound = *defect - dual_bound(problem, result);
   result.model["cut"] = {1, std::move(cut.sides)};
   result.details["cut_weight"] = cut.weight;
@@ -88,8 +87,7 @@ void add_completed_matrix(const Problem& problem, const Context& context, Result
   for (Index i = range.begin(); i < range.end(); ++i) {
     for (Index j = rows; j < order; ++j) positions.push_back(packed_position(i, j));
   }
-  result.model["completed"] = {order - rows,
-                               rbr::primal_entries(problem, result.solution, positions)};
+  result.model["completed"] = {order - rows, primal_entries(problem, result.solution, positions)};
   context.note(fmt::format("completed a matrix of {} by {}", rows, order - rows));
 
   const Vector& costs = problem.c.values;

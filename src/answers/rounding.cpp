@@ -1,4 +1,4 @@
-#include "methods/rbr/rounding.hpp"
+#include "answers/rounding.hpp"
 
 #include <algorithm>
 #include <array>
@@ -8,7 +8,7 @@
 #include "parallel/pieces.hpp"
 #include "parallel/random.hpp"
 
-namespace blocksdp::rbr {
+namespace blocksdp {
 namespace {
 
 /// The cuts are improved side by side, one in each lane of a vector.
@@ -110,4 +110,4 @@ Cut round_to_cut(const Communicator& comm, const ColouredRows& graph, const Dens
   return best_cut(comm, graph, sides);
 }
 
-}  // namespace blocksdp::rbr
+}  // namespace blocksdp
