@@ -3,8 +3,11 @@
 namespace blocksdp {
 namespace {
 
-/// Indices travel in batches, so that the buffers stay small beside the data.
-constexpr std::size_t batch_size = 1 << 18;
+/// Indices travel in batches, so that the buffers stay small beside the data, even on a rank to
+/// which all the others turn at once.
+std::size_t batch_size_for(const Communicator& comm) {
+  return std::clamp((1 << 20) / comm.size(), 1 << 11, 1 << 18);
+}
 
 /// One batch of indices, delivered to the ranks that hold them.
 struct Requests {
@@ -36,6 +39,7 @@ struct Requests {
 template <class Work>
 void in_batches(const Communicator& comm, std::size_t total, Work work) {
   const Index longest = comm.max(static_cast<Index>(total));
+  const std::size_t batch_size = batch_size_for(comm);
   for (std::size_t start = 0; start < longest; start += batch_size) {
     const std::size_t first = std::min(start, total);
     work(first, std::min(batch_size, total - first));

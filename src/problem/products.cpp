@@ -1,6 +1,8 @@
 #include "problem/products.hpp"
 
+#include <bit>
 #include <cmath>
+#include <cstdint>
 
 #include "parallel/pieces.hpp"
 #include "parallel/random.hpp"
@@ -9,17 +11,89 @@
 namespace blocksdp {
 namespace {
 
-/// Calls `work(first row, end row, their positions)` on batches of rows, equally often on all
-/// ranks.
-template <class Work>
-void in_row_batches(const Communicator& comm, const SparseRows& rows, Work work) {
-  constexpr Index batch_nonzeros = 1 << 18;
-  for (Index first = 0, end = 0; comm.any(first < rows.count()); first = end) {
-    while (end < rows.count() && rows.starts[end] - rows.starts[first] < batch_nonzeros) ++end;
-    work(first, end,
-         std::span(rows.positions)
-             .subspan(rows.starts[first], rows.starts[end] - rows.starts[first]));
+double term(double product, Entries entries) {
+  return entries == Entries::plain ? product : std::abs(product);
+}
+
+/// Calls `visit(row, k)` for the nonzeros in [first, end).
+template <class Visit>
+void for_each_nonzero(const SparseRows& rows, Index first, Index end, Visit visit) {
+  Index row = std::ranges::upper_bound(rows.starts, first) - rows.starts.begin() - 1;
+  for (Index k = first; k < end; ++row) {
+    for (const Index stop = std::min(end, rows.starts[row + 1]); k < stop; ++k) visit(row, k);
   }
+}
+
+/// The positions of consecutive nonzeros, each named once. A tall problem's rows keep returning to
+/// the same few, whose owner would otherwise get a request for every nonzero.
+class PositionBatch {
+ public:
+  explicit PositionBatch(Index nonzeros)
+      : table_(std::bit_ceil(2 * static_cast<std::size_t>(std::min(nonzeros + 1, most_distinct)))) {
+  }
+
+  /// Takes as many as fit, from `first` on, and returns where they end.
+  Index fill(const std::vector<Index>& positions, Index first) {
+    std::ranges::fill(table_, vacant);
+    distinct.clear();
+    slots.clear();
+    const Index end = std::min(std::ssize(positions), first + most_nonzeros);
+    for (; first < end && std::ssize(distinct) < most_distinct; ++first) {
+      slots.push_back(slot_of(positions[first]));
+    }
+    return first;
+  }
+
+  std::vector<Index> distinct;
+  std::vector<int> slots;  ///< For each nonzero, its place in `distinct`.
+
+ private:
+  static constexpr Index most_distinct = 1 << 17;
+  static constexpr Index most_nonzeros = 1 << 21;
+  static constexpr int vacant = -1;
+
+  int slot_of(Index position) {
+    constexpr std::uint64_t odd = 0x9e3779b97f4a7c15;
+    for (std::size_t at = (odd * position) >> 32;; ++at) {
+      int& slot = table_[at & (table_.size() - 1)];
+      if (slot == vacant) {
+        slot = static_cast<int>(distinct.size());
+        distinct.push_back(position);
+      }
+      if (distinct[slot] == position) return slot;
+    }
+  }
+
+  std::vector<int> table_;
+};
+
+/// Calls `work(first nonzero, end, batch)` equally often on all ranks. A long row takes several.
+template <class Work>
+void in_position_batches(const Communicator& comm, const SparseRows& rows, Work work) {
+  PositionBatch batch(rows.nonzeros());
+  for (Index first = 0, end = 0; comm.any(first < rows.nonzeros()); first = end) {
+    end = batch.fill(rows.positions, first);
+    work(first, end, batch);
+  }
+}
+
+/// The root mean square of `product` over copies of the piece with random signs.
+template <class Product>
+Vector typical_product(const Communicator& comm, ConstSpan piece, Product product) {
+  constexpr int probes = 8;
+  const Index first = comm.sum_before(std::ssize(piece));
+  Vector probe(piece.size());
+  Vector sizes;
+  for (int seed = 0; seed < probes; ++seed) {
+    for (Index k = 0; k < std::ssize(piece); ++k) {
+      probe[k] = Random(seed, first + k).below(2) == 0 ? piece[k] : -piece[k];
+    }
+    const Vector values = product(probe);
+    sizes.resize(values.size());
+    for (std::size_t k = 0; k < sizes.size(); ++k) sizes[k] += square(values[k]) / probes;
+  }
+  for (double& size : sizes) size = std::sqrt(size);
+  return sizes;
 }
 
 Vector estimated_row_norms(const Problem& problem) {
@@ -61,29 +135,37 @@ Vector weighted(const Communicator& comm, const Packing& packing, Vector piece) 
   return piece;
 }
 
-Vector multiply_rows(const Communicator& comm, const SparseRows& rows, ConstSpan weighted_piece) {
+Vector multiply_rows(const Communicator& comm, const SparseRows& rows, ConstSpan weighted_piece,
+                     Entries entries) {
   Vector product(rows.count());
-  in_row_batches(comm, rows, [&](Index first, Index end, std::span<const Index> positions) {
-    const Vector x = fetch(comm, weighted_piece, positions);
-    for (Index row = first; row < end; ++row) {
-      for (Index k = rows.starts[row]; k < rows.starts[row + 1]; ++k) {
-        product[row] += rows.values[k] * x[k - rows.starts[first]];
-      }
-    }
+  if (comm.size() == 1) {
+    for_each_nonzero(rows, 0, rows.nonzeros(), [&](Index row, Index k) {
+      product[row] += term(rows.values[k] * weighted_piece[rows.positions[k]], entries);
+    });
+    return product;
+  }
+  in_position_batches(comm, rows, [&](Index first, Index end, const PositionBatch& batch) {
+    const Vector x = fetch(comm, weighted_piece, batch.distinct);
+    for_each_nonzero(rows, first, end, [&](Index row, Index k) {
+      product[row] += term(rows.values[k] * x[batch.slots[k - first]], entries);
+    });
   });
   return product;
 }
 
-void add_rows(const Communicator& comm, const SparseRows& rows, ConstSpan y, Span piece) {
-  Vector terms;
-  in_row_batches(comm, rows, [&](Index first, Index end, std::span<const Index> positions) {
-    terms.clear();
-    for (Index row = first; row < end; ++row) {
-      for (Index k = rows.starts[row]; k < rows.starts[row + 1]; ++k) {
-        terms.push_back(y[row] * rows.values[k]);
-      }
-    }
-    accumulate(comm, piece, positions, terms);
+void add_rows(const Communicator& comm, const SparseRows& rows, ConstSpan y, Span piece,
+              Entries entries) {
+  if (comm.size() == 1) {
+    return for_each_nonzero(rows, 0, rows.nonzeros(), [&](Index row, Index k) {
+      piece[rows.positions[k]] += term(y[row] * rows.values[k], entries);
+    });
+  }
+  in_position_batches(comm, rows, [&](Index first, Index end, const PositionBatch& batch) {
+    Vector sums(batch.distinct.size());
+    for_each_nonzero(rows, first, end, [&](Index row, Index k) {
+      sums[batch.slots[k - first]] += term(y[row] * rows.values[k], entries);
+    });
+    accumulate(comm, piece, batch.distinct, sums);
   });
 }
 
@@ -117,6 +199,27 @@ Vector apply_constraints_adjoint(const Problem& problem, ConstSpan y, Index piec
   Vector piece(problem.matrix_free->piece_length());
   problem.matrix_free->apply_adjoint(y, piece);
   return repartition(problem.comm, piece, piece_length);
+}
+
+Vector constraint_terms(const Problem& problem, Vector sizes) {
+  const Communicator comm(problem.comm);
+  if (problem.matrix_free != nullptr) {
+    return typical_product(comm, sizes,
+                           [&](const Vector& x) { return apply_constraints(problem, x); });
+  }
+  return multiply_rows(comm, problem.a, weighted(comm, Packing(problem.blocks), std::move(sizes)),
+                       Entries::magnitudes);
+}
+
+Vector adjoint_terms(const Problem& problem, ConstSpan y, Index piece_length) {
+  if (problem.matrix_free != nullptr) {
+    return typical_product(problem.comm, y, [&](const Vector& probe) {
+      return apply_constraints_adjoint(problem, probe, piece_length);
+    });
+  }
+  Vector piece(piece_length);
+  add_rows(problem.comm, problem.a, y, piece, Entries::magnitudes);
+  return piece;
 }
 
 Vector constraint_norms(const Problem& problem) {
