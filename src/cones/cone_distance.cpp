@@ -12,12 +12,15 @@ namespace {
 struct NegativePart {
   double squares = 0;
   double depth = 0;
+  Index deepest_block = 0;
+  Index block = 0;  ///< The one whose eigenvalues are being added.
 
   void add(double eigenvalue, double weight = 1) {
     if (eigenvalue >= 0) return;
     const double size =
         std::isnan(eigenvalue) ? std::numeric_limits<double>::infinity() : -eigenvalue;
     squares += weight * square(size);
+    if (size > depth) deepest_block = block;
     depth = std::max(depth, size);
   }
 };
@@ -37,6 +40,7 @@ ConeDistance distance_from_cone(const PointLayout& layout, ConstSpan point, Cone
   NegativePart negative;
   for (const Segment& segment : layout.segments()) {
     const ConstSpan values = segment.of(point);
+    negative.block = segment.block;
     if (segment.kind == BlockKind::psd) {
       add_psd_block({layout.grid(segment), segment.size}, values, solver, negative);
     } else if (segment.kind == BlockKind::soc) {
@@ -49,7 +53,10 @@ ConeDistance distance_from_cone(const PointLayout& layout, ConstSpan point, Cone
       for (const double value : values) negative.add(-std::abs(value));
     }
   }
-  return {std::sqrt(layout.comm().sum(negative.squares)), layout.comm().max(negative.depth)};
+  const Communicator& comm = layout.comm();
+  const double depth = comm.max(negative.depth);
+  return {std::sqrt(comm.sum(negative.squares)), depth,
+          comm.max(negative.depth == depth ? negative.deepest_block : 0)};
 }
 
 }  // namespace blocksdp

@@ -10,6 +10,7 @@ enum class Cone { primal, dual };
 struct ConeDistance {
   double distance = 0;
   double depth = 0;  ///< max(0, −λmin) over the blocks.
+  Index deepest_block = 0;
 };
 
 /// Collective: how far a point in the internal order lies outside K or K*, from all eigenvalues

@@ -48,8 +48,64 @@ double sum_of_squares(const Communicator& comm, const std::vector<double>& piece
   return comm.sum(std::inner_product(piece.begin(), piece.end(), piece.begin(), 0.0));
 }
 
+/// The diagonal of VVᵀ, whole.
+Vector factor_diagonal(const Problem& problem, const DenseRows& factor) {
+  const Communicator comm(problem.comm);
+  const Index first = comm.sum_before(std::ssize(factor.values));
+  Vector diagonal(problem.blocks[0].size);
+  for (Index k = 0; k < std::ssize(factor.values); ++k) {
+    diagonal[(first + k) / factor.columns] += square(factor.values[k]);
+  }
+  comm.sum_each(diagonal);
+  return diagonal;
+}
+
+/// The local error of the rows. z has no residual, by definition.
+LocalError factored_row_error(const Problem& problem, const DenseRows& factor, Vector residuals) {
+  const Communicator comm(problem.comm);
+  const Packing packing(problem.blocks);
+  const SparseRows& a = problem.a;
+  const Vector diagonal = factor_diagonal(problem, factor);
+  RowResiduals rows{comm.sum_before(a.count()), std::move(residuals), row_norms(a, packing),
+                    Vector(a.count())};
+  for (Index row = 0; row < a.count(); ++row) {
+    for (Index k = a.starts[row]; k < a.starts[row + 1]; ++k) {
+      const Place at = packing.place(a.positions[k]);
+      rows.terms[row] +=
+          at.weight() * std::abs(a.values[k]) * std::sqrt(diagonal[at.i] * diagonal[at.j]);
+    }
+  }
+  LocalError error;
+  rows.add_to(error, LocalError::Part::row, problem.b,
+              local_unit(comm.max(farthest_side(problem.b, rows.norms))));
+  return error.agreed(comm);
+}
+
+/// The size of each dual equation on the diagonal, whole: u_c + |c| + |A|*|y|.
+Vector slack_diagonal_sizes(const Problem& problem, const Vector& any_y) {
+  const Communicator comm(problem.comm);
+  const Packing packing(problem.blocks);
+  const SparseRows& a = problem.a;
+  const Vector y = repartition(comm, any_y, a.count());
+  Vector sizes(problem.blocks[0].size);
+  const auto add = [&](Index position, double value) {
+    const Place place = packing.place(position);
+    if (place.i == place.j) sizes[place.i] += std::abs(value);
+  };
+  for (Index k = 0; k < problem.c.nonzeros(); ++k) add(problem.c.positions[k], problem.c.values[k]);
+  for (Index row = 0; row < a.count(); ++row) {
+    for (Index k = a.starts[row]; k < a.starts[row + 1]; ++k)
+      add(a.positions[k], y[row] * a.values[k]);
+  }
+  comm.sum_each(sizes);
+  const double unit = local_unit(largest_magnitude(comm, problem.c.values));
+  for (double& size : sizes) size += unit;
+  return sizes;
+}
+
 /// All but the distance of z from its cone. X is in its cone, and z has no residual, by definition.
-Statistics factored_statistics(const Problem& problem, const Solution& solution) {
+Statistics factored_statistics(const Problem& problem, const Solution& solution,
+                               Vector& residuals) {
   const Communicator comm(problem.comm);
   const Packing packing(problem.blocks);
   const SparseRows& a = problem.a;
@@ -69,6 +125,7 @@ Statistics factored_statistics(const Problem& problem, const Solution& solution)
     for (Index k = a.starts[row]; k < a.starts[row + 1]; ++k) {
       residual += packing.place(a.positions[k]).weight() * a.values[k] * x[k];
     }
+    residuals.push_back(residual);
     s.primal_violation += residual * residual;
     s.primal_gap_part += y[row] * residual;
     s.dual_objective += y[row] * problem.b[row];
@@ -85,17 +142,35 @@ Statistics factored_statistics(const Problem& problem, const Solution& solution)
   return s;
 }
 
-/// An upper bound on max(0, −λmin(z)).
-double slack_negative_part(const Problem& problem, const Solution& solution, double resolution) {
+/// An upper bound on max(0, −λmin(z)), after the congruence that brings any `sizes` to 1.
+double slack_negative_part(const Problem& problem, const Solution& solution, double resolution,
+                           ConstSpan sizes = {}) {
   const Communicator comm(problem.comm);
   SparseRows slack = slack_rows(problem, solution.y);
   if (!std::isfinite(sum_of_squares(comm, slack.values))) {
     return std::numeric_limits<double>::infinity();
   }
   if (problem.blocks[0].size == 0) return 0;
+  if (!sizes.empty()) {
+    const Index first = comm.sum_before(slack.count());
+    for (Index row = 0; row < slack.count(); ++row) {
+      for (Index k = slack.starts[row]; k < slack.starts[row + 1]; ++k) {
+        slack.values[k] /= std::sqrt(sizes[first + row] * sizes[slack.positions[k]]);
+      }
+    }
+  }
   SparseSpectrum spectrum(comm, slack);
   slack = SparseRows();
   return spectrum.negative_part(resolution);
+}
+
+/// The local error of z's cone, given its negative part, unless that shows it to be under `known`.
+LocalError factored_cone_error(const Problem& problem, const Solution& solution,
+                               double negative_part, double known, double tol) {
+  const Vector sizes = slack_diagonal_sizes(problem, solution.y);
+  if (sizes.empty() || negative_part <= known * std::ranges::min(sizes)) return {};
+  return {slack_negative_part(problem, solution, slack_resolution * local_allowance * tol, sizes),
+          LocalError::Part::dual_cone};
 }
 
 }  // namespace
@@ -148,11 +223,12 @@ std::vector<double> factor_entries(const Problem& problem, const DenseRows& fact
   return entries;
 }
 
-Measures measure_factored(const Problem& problem, const Solution& solution,
-                          const Context& context) {
+Assessment assess_factored(const Problem& problem, const Solution& solution,
+                           const Context& context) {
   require_factor_fits(problem, solution);
   const Communicator comm(problem.comm);
-  Statistics s = factored_statistics(problem, solution);
+  Vector residuals;
+  Statistics s = factored_statistics(problem, solution, residuals);
 
   const double root_order = std::sqrt(static_cast<double>(problem.blocks[0].size));
   const double c_scale = s.c_norm + (s.c_norm > 0 ? std::min(1.0, s.c_norm) : 1.0);
@@ -168,7 +244,14 @@ Measures measure_factored(const Problem& problem, const Solution& solution,
                      negative_part / (1 + largest_magnitude(comm, problem.c.values)),
                      (s.primal_objective - s.dual_objective) / gap_scale,
                      s.complementarity / gap_scale};
-  return measures;
+
+  Diagnosis diagnosis{factored_row_error(problem, *solution.factor, std::move(residuals))};
+  measures.accuracy = std::max(measures.accuracy, diagnosis.residuals.value / local_allowance);
+  diagnosis.cones =
+      factored_cone_error(problem, solution, negative_part, local_allowance * measures.accuracy,
+                          tolerance(context.settings));
+  measures.accuracy = std::max(measures.accuracy, diagnosis.cones.value / local_allowance);
+  return {measures, diagnosis};
 }
 
 }  // namespace blocksdp

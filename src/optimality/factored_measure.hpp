@@ -6,8 +6,9 @@
 
 namespace blocksdp {
 
-/// measure() for a solution that holds a factor. Allocates nothing of the block's squared order.
-Measures measure_factored(const Problem& problem, const Solution& solution, const Context& context);
+/// assess() for a solution that holds a factor. Allocates nothing of the block's squared order.
+Assessment assess_factored(const Problem& problem, const Solution& solution,
+                           const Context& context);
 
 /// Collective: the symmetric_rows() of c − A*y for a single PSD block, from any pieces of y.
 SparseRows slack_rows(const Problem& problem, const std::vector<double>& y);

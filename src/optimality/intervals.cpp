@@ -39,6 +39,13 @@ double Intervals::largest_finite_side() const {
   return largest;
 }
 
+Vector Intervals::nearest(Vector values) const {
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    values[k] = std::min(std::max(values[k], lower[k]), upper[k]);
+  }
+  return values;
+}
+
 BLOCKSDP_VECTORISED double Intervals::support(ConstSpan multipliers) const {
   double sum = 0;
 #pragma omp simd reduction(+ : sum)

@@ -18,6 +18,8 @@ struct Intervals {
   /// The same for values that are all zero.
   [[nodiscard]] double squared_offset(ConstSpan units = {}) const;
   [[nodiscard]] double largest_finite_side() const;
+  /// The values moved into their intervals.
+  [[nodiscard]] Vector nearest(Vector values) const;
 
   /// <lower, m₊> − <upper, m₋>, over the finite sides.
   [[nodiscard]] double support(ConstSpan multipliers) const;

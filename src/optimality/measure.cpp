@@ -1,5 +1,6 @@
 #include "optimality/measure.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "blocksdp/error.hpp"
@@ -15,118 +16,241 @@
 namespace blocksdp {
 namespace {
 
-/// Adds the terms that Q, B and the bounds bring to the statistics and to the dual residual.
-struct FurtherTerms {
-  const Problem& problem;
-  const PackedSpace& space;
-  const Vector& x;
-  Vector& dual_residual;
-  Statistics& statistics;
+using Part = LocalError::Part;
 
-  void add_inequalities(const Vector& given_w) const {
-    const Communicator& comm = space.comm();
-    const auto& [rows, lower, upper] = problem.inequalities;
-    const Vector w = space.cut(given_w, rows.count(), "w");
-    add_rows(comm, rows, w, dual_residual);
+/// The test of a point that holds x and z. Every call is collective.
+class PointTest {
+ public:
+  PointTest(const Problem& problem, const Solution& point, const Context& context)
+      : problem_(problem),
+        point_(point),
+        shape_(shape_of(problem)),
+        space_(problem, context.settings),
+        comm_(space_.comm()),
+        phases_(context.phases),
+        x_(space_.point(point.x, "x")),
+        y_(space_.cut(point.y, std::ssize(problem.b), "y")),
+        sides_{problem.inequalities.lower, problem.inequalities.upper},
+        bounds_(shape_.has_bounds ? bound_intervals(problem.bounds, space_.layout()) : Intervals()),
+        a_norms_(constraint_norms(problem)),
+        b_norms_(row_norms(problem.inequalities.rows, space_.packing())),
+        farthest_side_(comm_.max(
+            std::max({farthest_side(problem.b, a_norms_), farthest_side(sides_.lower, b_norms_),
+                      farthest_side(sides_.upper, b_norms_), bounds_.largest_finite_side()}))) {}
 
-    const Intervals sides{lower, upper};
-    // A small multiplier of a long row moves the dual residual a long way.
-    Vector wrong = sides.wrong_signs(w);
-    const Vector norms = row_norms(rows, space.packing());
-    for (Index row = 0; row < rows.count(); ++row) wrong[row] *= std::max(1.0, norms[row]);
-    add_intervals(sides, multiply_rows(comm, rows, weighted(comm, space.packing(), x)), w, wrong);
+  Assessment run() && {
+    measure_cones();
+    measure_equations();
+    if (shape_.inequality_rows > 0) add_inequalities();
+    if (shape_.has_bounds) add_bounds();
+    if (shape_.has_quadratic) add_quadratic();
+    s_.dual_violation = space_.norm(dual_);
+    s_.dual_gap_part = space_.inner(x_, dual_);
+
+    Measures measures = measures_of(s_, problem_);
+    measures.dimacs = dimacs_errors();
+    add_dual_entries();
+    Diagnosis diagnosis{.residuals = local_.agreed(comm_), .disproportion = disproportion()};
+    measures.accuracy = std::max(measures.accuracy, diagnosis.residuals.value / local_allowance);
+    diagnosis.cones = local_cone_error(local_allowance * measures.accuracy);
+    measures.accuracy = std::max(measures.accuracy, diagnosis.cones.value / local_allowance);
+    return {measures, diagnosis};
   }
 
-  void add_bounds(const Vector& given_t) const {
-    const PointLayout& layout = space.layout();
-    const Vector packed_t = space.point(given_t, "t");
-    add_multiple(dual_residual, 1, packed_t);
+ private:
+  [[nodiscard]] Vector z() const { return space_.point(point_.z, "z"); }
+  [[nodiscard]] Vector c() const { return dense_objective(problem_, space_.length()); }
+  [[nodiscard]] double primal_unit() const { return local_unit(farthest_side_); }
+  [[nodiscard]] double dual_unit() const {
+    return local_unit(largest_cost_ > 0 ? largest_cost_ : s_.quadratic_norm);
+  }
 
-    const Intervals bounds = bound_intervals(problem.bounds, layout);
+  void measure_cones() {
+    x_outside_ = space_.distance(x_, Cone::primal);
+    z_outside_ = space_.distance(z(), Cone::dual);
+    s_.x_norm = space_.norm(x_);
+    s_.primal_cone_distance = x_outside_.distance;
+    s_.dual_cone_distance = z_outside_.distance;
+    s_.complementarity = space_.inner(x_, z());
+  }
+
+  void measure_equations() {
+    RowResiduals rows{comm_.sum_before(std::ssize(y_)), apply_constraints(problem_, x_), a_norms_,
+                      constraint_terms(problem_, space_.sizes(x_))};
+    add_multiple(rows.residuals, -1, problem_.b);
+    rows.add_to(local_, Part::row, problem_.b, primal_unit());
+    s_.b_norm = norm(comm_, problem_.b);
+    s_.dual_objective = dot(comm_, problem_.b, y_);
+    s_.primal_violation = norm(comm_, rows.residuals);
+    s_.primal_gap_part = dot(comm_, y_, rows.residuals);
+
+    dual_ = c();
+    largest_cost_ = largest_magnitude(comm_, dual_);
+    s_.c_norm = space_.norm(dual_);
+    s_.primal_objective = space_.inner(dual_, x_);
+    combine(dual_, 1, apply_constraints_adjoint(problem_, y_, space_.length()), -1, dual_);
+    add_multiple(dual_, 1, z());
+    dual_terms_ = adjoint_terms(problem_, y_, space_.length());
+  }
+
+  void add_inequalities() {
+    const SparseRows& rows = problem_.inequalities.rows;
+    const auto products = [&](Vector v, Entries entries) {
+      return multiply_rows(comm_, rows, weighted(comm_, space_.packing(), std::move(v)), entries);
+    };
+    const Vector values = products(x_, Entries::plain);
+    const Vector nearest = sides_.nearest(values);
+    RowResiduals local{comm_.sum_before(rows.count()), values, b_norms_,
+                       products(space_.sizes(x_), Entries::magnitudes)};
+    add_multiple(local.residuals, -1, nearest);
+    local.add_to(local_, Part::inequality, nearest, primal_unit());
+
+    const Vector w = space_.cut(point_.w, rows.count(), "w");
+    add_rows(comm_, rows, w, dual_);
+    add_rows(comm_, rows, w, dual_terms_, Entries::magnitudes);
+    Vector wrong = sides_.wrong_signs(w);
+    misplaced_.resize(x_.size());
+    add_rows(comm_, rows, wrong, misplaced_);
+    // A small multiplier of a long row moves the dual residual a long way.
+    for (Index row = 0; row < rows.count(); ++row) wrong[row] *= std::max(1.0, b_norms_[row]);
+    add_intervals(sides_, values, w, wrong);
+  }
+
+  void add_bounds() {
+    const PointLayout& layout = space_.layout();
+    const Vector values = layout.to_internal(x_);
+    const Vector nearest = bounds_.nearest(values);
+    const Vector sizes = layout.to_internal(space_.sizes(x_));
+    layout.for_each([&](Index k, const Place& place) {
+      local_.include(values[k] - nearest[k], primal_unit() + std::abs(nearest[k]) + sizes[k],
+                     Part::bound, space_.packing().position(place));
+    });
+
+    const Vector packed_t = space_.point(point_.t, "t");
+    add_multiple(dual_, 1, packed_t);
+    for (std::size_t k = 0; k < x_.size(); ++k) dual_terms_[k] += std::abs(packed_t[k]);
     const Vector t = layout.to_internal(packed_t);
-    add_intervals(bounds, layout.to_internal(x), t, bounds.wrong_signs(t));
+    const Vector wrong = bounds_.wrong_signs(t);
+    misplaced_.resize(x_.size());
+    add_multiple(misplaced_, 1, layout.to_packed(wrong));
+    add_intervals(bounds_, values, t, wrong);
   }
 
   void add_intervals(const Intervals& intervals, ConstSpan values, ConstSpan multipliers,
-                     ConstSpan wrong_signs) const {
-    const Communicator& comm = space.comm();
-    Statistics& s = statistics;
+                     ConstSpan wrong_signs) {
     add_interval_terms(
-        s, {comm.sum(intervals.squared_violation(values)), comm.sum(intervals.support(multipliers)),
-            dot(comm, multipliers, values)});
-    s.dual_cone_distance = std::hypot(s.dual_cone_distance, norm(comm, wrong_signs));
-    s.side_norm = std::max(s.side_norm, comm.max(intervals.largest_finite_side()));
+        s_, {comm_.sum(intervals.squared_violation(values)),
+             comm_.sum(intervals.support(multipliers)), dot(comm_, multipliers, values)});
+    s_.dual_cone_distance = std::hypot(s_.dual_cone_distance, norm(comm_, wrong_signs));
+    s_.side_norm = std::max(s_.side_norm, comm_.max(intervals.largest_finite_side()));
   }
 
-  void add_quadratic(PhaseClock& phases) const {
-    const PointLayout& layout = space.layout();
+  void add_quadratic() {
+    const PointLayout& layout = space_.layout();
     // Without convexity the test would pass any stationary point.
-    require_convex(problem, layout);
-    const QuadraticOperator q(problem.quadratic, objective_sign(problem), layout, phases);
-    Vector product(layout.local_length());
-    q.apply(layout.to_internal(x), product);
-    const Vector qx = layout.to_packed(product);
-    add_multiple(dual_residual, -1, qx);
+    require_convex(problem_, layout);
+    const QuadraticOperator q(problem_.quadratic, objective_sign(problem_), layout, phases_);
+    const Vector x = layout.to_internal(x_);
+    Vector product(x.size());
+    q.apply(x, product);
+    add_multiple(dual_, -1, layout.to_packed(product));
 
-    const double curvature = space.inner(x, qx);
-    statistics.primal_objective += curvature / 2;
-    statistics.dual_objective -= curvature / 2;
-    statistics.quadratic_norm = largest_magnitude(space.comm(), q.diagonal());
+    const double curvature = dot(comm_, x, product);
+    s_.primal_objective += curvature / 2;
+    s_.dual_objective -= curvature / 2;
+    s_.quadratic_norm = largest_magnitude(comm_, q.diagonal());
+
+    // The diagonal's term stands for those that cancel in Qx.
+    for (std::size_t k = 0; k < x.size(); ++k) {
+      product[k] = std::max(std::abs(product[k]), std::abs(q.diagonal()[k] * x[k]));
+    }
+    add_multiple(dual_terms_, 1, layout.to_packed(product));
   }
+
+  [[nodiscard]] double gap_scale() const {
+    return 1 + std::abs(s_.primal_objective) + std::abs(s_.dual_objective);
+  }
+
+  [[nodiscard]] std::array<double, 6> dimacs_errors() const {
+    const double b_scale = 1 + largest_magnitude(comm_, problem_.b);
+    const double c_scale = 1 + largest_cost_;
+    return {s_.primal_violation / b_scale,
+            x_outside_.depth / b_scale,
+            space_.sum_of_block_norms(dual_) / c_scale,
+            z_outside_.depth / c_scale,
+            (s_.primal_objective - s_.dual_objective) / gap_scale(),
+            s_.complementarity / gap_scale()};
+  }
+
+  /// Uses up the dual residual, and leaves each equation's whole size in `dual_terms_`.
+  void add_dual_entries() {
+    dual_terms_ = space_.sizes(std::move(dual_terms_));
+    add_multiple(dual_terms_, 1, space_.sizes(c()));
+    if (!misplaced_.empty()) add_multiple(dual_, -1, misplaced_);
+    for (Index k = 0; k < space_.length(); ++k) {
+      local_.include(dual_[k], dual_terms_[k] += dual_unit(), Part::dual_entry,
+                     space_.partition().begin() + k);
+    }
+    dual_ = misplaced_ = Vector();
+  }
+
+  /// Eigenvalues are found again only where the error might exceed `known`.
+  [[nodiscard]] LocalError local_cone_error(double known) const {
+    const auto [products, block] = space_.negative_products(x_, z());
+    LocalError error;
+    error.include(products, gap_scale(), Part::cone_products, block);
+    if (x_outside_.depth > known * primal_unit()) {
+      Vector sizes = x_;
+      for (double& size : sizes) size = primal_unit() + std::abs(size);
+      const ConeDistance outside = space_.relative_distance(x_, sizes, Cone::primal);
+      error.include(outside.depth, 1, Part::primal_cone, outside.deepest_block);
+    }
+    if (z_outside_.depth > known * dual_unit()) {
+      const ConeDistance outside = space_.relative_distance(z(), dual_terms_, Cone::dual);
+      error.include(outside.depth, 1, Part::dual_cone, outside.deepest_block);
+    }
+    return error;
+  }
+
+  [[nodiscard]] double disproportion() const {
+    Vector moves = y_;
+    for (std::size_t row = 0; row < moves.size(); ++row) moves[row] *= a_norms_[row];
+    const double x_size = largest_magnitude(comm_, x_);
+    const double cost = std::max(largest_cost_, s_.quadratic_norm * x_size);
+    return std::max(farthest_side_ > 0 ? x_size / farthest_side_ : 0,
+                    cost > 0 ? largest_magnitude(comm_, moves) / cost : 0);
+  }
+
+  const Problem& problem_;
+  const Solution& point_;
+  Shape shape_;
+  PackedSpace space_;
+  Communicator comm_;
+  PhaseClock& phases_;
+  Vector x_;
+  Vector y_;
+  Intervals sides_;
+  Intervals bounds_;
+  Vector a_norms_;
+  Vector b_norms_;
+  double farthest_side_;
+  double largest_cost_ = 0;
+
+  Statistics s_;
+  ConeDistance x_outside_;
+  ConeDistance z_outside_;
+  Vector dual_;        ///< The dual residual.
+  Vector dual_terms_;  ///< The magnitudes of its terms, c and z aside.
+  Vector misplaced_;   ///< What multipliers on infinite sides add to it, if there are sides.
+  LocalError local_;
 };
 
 }  // namespace
 
-Measures measure(const Problem& problem, const Solution& solution, const Context& context) {
-  const Shape shape = shape_of(problem);
-  if (solution.factor) {
-    if (shape.is_linear_conic()) return measure_factored(problem, solution, context);
-    throw InputError("a solution in factored form does not fit a problem with Q, B or bounds");
-  }
-
-  const PackedSpace space(problem, context.settings);
-  const Communicator& comm = space.comm();
-  const Vector x = space.point(solution.x, "x");
-  const Vector y = space.cut(solution.y, std::ssize(problem.b), "y");
-  const Vector z = space.point(solution.z, "z");
-  const ConeDistance x_outside = space.distance(x, Cone::primal);
-  const ConeDistance z_outside = space.distance(z, Cone::dual);
-
-  const Vector c = dense_objective(problem, space.length());
-  Vector primal = apply_constraints(problem, x);
-  add_multiple(primal, -1, problem.b);
-  Vector dual = apply_constraints_adjoint(problem, y, space.length());
-  add_multiple(dual, -1, c);
-  add_multiple(dual, 1, z);
-
-  Statistics s{.b_norm = norm(comm, problem.b),
-               .c_norm = space.norm(c),
-               .x_norm = space.norm(x),
-               .primal_objective = space.inner(c, x),
-               .dual_objective = dot(comm, problem.b, y),
-               .primal_violation = norm(comm, primal),
-               .primal_cone_distance = x_outside.distance,
-               .dual_cone_distance = z_outside.distance,
-               .primal_gap_part = dot(comm, y, primal),
-               .complementarity = space.inner(x, z)};
-  const FurtherTerms further{problem, space, x, dual, s};
-  if (shape.inequality_rows > 0) further.add_inequalities(solution.w);
-  if (shape.has_bounds) further.add_bounds(solution.t);
-  if (shape.has_quadratic) further.add_quadratic(context.phases);
-  s.dual_violation = space.norm(dual);
-  s.dual_gap_part = space.inner(x, dual);
-
-  const double b_scale = 1 + largest_magnitude(comm, problem.b);
-  const double c_scale = 1 + largest_magnitude(comm, c);
-  const double gap_scale = 1 + std::abs(s.primal_objective) + std::abs(s.dual_objective);
-  Measures measures = measures_of(s, problem);
-  measures.dimacs = {s.primal_violation / b_scale,
-                     x_outside.depth / b_scale,
-                     space.sum_of_block_norms(dual) / c_scale,
-                     z_outside.depth / c_scale,
-                     (s.primal_objective - s.dual_objective) / gap_scale,
-                     s.complementarity / gap_scale};
-  return measures;
+Assessment assess(const Problem& problem, const Solution& solution, const Context& context) {
+  if (!solution.factor) return PointTest(problem, solution, context).run();
+  if (shape_of(problem).is_linear_conic()) return assess_factored(problem, solution, context);
+  throw InputError("a solution in factored form does not fit a problem with Q, B or bounds");
 }
 
 }  // namespace blocksdp

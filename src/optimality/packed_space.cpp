@@ -2,9 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "blocksdp/error.hpp"
+#include "optimality/cone_scales.hpp"
 #include "parallel/pieces.hpp"
 #include "problem/layout_settings.hpp"
 
@@ -53,6 +56,37 @@ double PackedSpace::sum_of_block_norms(ConstSpan v) const {
 
 ConeDistance PackedSpace::distance(ConstSpan v, Cone cone) const {
   return distance_from_cone(layout_, layout_.to_internal(v), cone);
+}
+
+Vector PackedSpace::sizes(Vector v) const { return sizes_of(comm(), packing(), std::move(v)); }
+
+ConeDistance PackedSpace::relative_distance(Vector v, ConstSpan sizes, Cone cone) const {
+  ConeScales(comm(), packing(), sizes).for_each(sizes, [&](Index k, double scale) {
+    if (v[k] != 0) v[k] /= scale > 0 ? scale : std::abs(sizes[k]);
+  });
+  v = layout_.to_internal(v);
+  return distance_from_cone(layout_, v, cone);
+}
+
+std::pair<double, Index> PackedSpace::negative_products(ConstSpan x, ConstSpan z) const {
+  const Index begin = partition_.begin();
+  const std::vector<Block>& blocks = packing().blocks();
+  if (blocks.empty()) return {0, 0};
+  Vector whole(blocks.size());
+  Vector negative(blocks.size());
+  packing().for_each(begin, partition_.end(), [&](Index position, const Place& place) {
+    const BlockKind kind = blocks[place.block].kind;
+    if (kind == BlockKind::free) return;
+    const double product = place.weight() * x[position - begin] * z[position - begin];
+    whole[place.block] += product;
+    if (kind != BlockKind::soc && place.i == place.j && product < 0)
+      negative[place.block] -= product;
+  });
+  comm().sum_each(whole);
+  comm().sum_each(negative);
+  for (std::size_t k = 0; k < blocks.size(); ++k) negative[k] = std::max(negative[k], -whole[k]);
+  return {std::accumulate(negative.begin(), negative.end(), 0.0),
+          std::ranges::max_element(negative) - negative.begin()};
 }
 
 }  // namespace blocksdp

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "cones/cone_distance.hpp"
 #include "problem/context.hpp"
 
@@ -25,6 +27,15 @@ class PackedSpace {
   [[nodiscard]] double norm(ConstSpan v) const;
   [[nodiscard]] double sum_of_block_norms(ConstSpan v) const;
   [[nodiscard]] ConeDistance distance(ConstSpan v, Cone cone) const;
+
+  /// size(v), as in cone_scales.hpp.
+  [[nodiscard]] Vector sizes(Vector v) const;
+  /// The distance of v after the congruence that brings the cone scales of `sizes` to 1. An entry
+  /// without such a scale is divided by its own size.
+  [[nodiscard]] ConeDistance relative_distance(Vector v, ConstSpan sizes, Cone cone) const;
+  /// What cannot be negative for x in K and z in K*, and so could hide a gap: the sum of the
+  /// negative products of cones, diagonal entries and nonneg scalars. Also the block with the most.
+  [[nodiscard]] std::pair<double, Index> negative_products(ConstSpan x, ConstSpan z) const;
 
  private:
   PointLayout layout_;

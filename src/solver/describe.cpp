@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "formats/summary_fields.hpp"
 #include "solver/judge.hpp"
 
 namespace blocksdp {
@@ -88,7 +89,7 @@ std::vector<std::string> describe(const Shape& shape) {
   return lines;
 }
 
-std::vector<std::string> describe(const Measures& measures, double tol) {
+std::vector<std::string> describe(const Measures& measures, double local_error, double tol) {
   return {labelled("objective", fmt::format("{:.10g}", measures.objective)),
           labelled("dual objective", fmt::format("{:.10g}", measures.dual_objective)),
           labelled("residuals", fmt::format("primal {:.2e}, dual {:.2e}", measures.primal_residual,
@@ -98,6 +99,7 @@ std::vector<std::string> describe(const Measures& measures, double tol) {
                                measures.dual_cone_distance)),
           labelled("gap", fmt::format("{:.2e}, its largest part {:.2e}", measures.gap,
                                       measures.largest_gap_part)),
+          labelled("local error", fmt::format("{:.2e}", local_error)),
           labelled("accuracy", fmt::format("{:.2e} (tol {:g})", measures.accuracy, tol))};
 }
 
@@ -106,7 +108,7 @@ std::vector<std::string> describe(const Result& result) {
   if (is_infeasible(result.status)) {
     lines = {labelled("certificate", fmt::format("violation {:.2e}", result.measures.accuracy))};
   } else {
-    lines = describe(result.measures, result.tol);
+    lines = describe(result.measures, local_error_of(result), result.tol);
   }
   lines.insert(lines.begin(), labelled("status", to_string(result.status)));
   lines.push_back(labelled(

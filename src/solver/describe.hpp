@@ -22,7 +22,7 @@ std::string describe_bytes(double bytes);
 
 std::string describe(const MethodChoice& choice);
 std::vector<std::string> describe(const Shape& shape);
-std::vector<std::string> describe(const Measures& measures, double tol);
+std::vector<std::string> describe(const Measures& measures, double local_error, double tol);
 std::vector<std::string> describe(const Result& result);
 
 }  // namespace blocksdp

@@ -1,7 +1,5 @@
 #include "solver/driver.hpp"
 
-#include <fmt/format.h>
-
 #include <array>
 #include <cmath>
 #include <exception>
@@ -126,7 +124,7 @@ std::optional<Verdict> Driver::verify_candidate() {
   if (verdict.status == Status::solved) return verdict;
 
   const double accuracy = verdict.measures.accuracy;
-  parts_.log.line(fmt::format("the verified accuracy is {:.1e}; going on", accuracy));
+  parts_.log.line(describe_shortfall(verdict, parts_.judge.problem()) + "; going on");
   verification_.failed(latest_.number, best_accuracy_, accuracy);
   best_accuracy_ = accuracy;
   parts_.method.candidate_rejected();

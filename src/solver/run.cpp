@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "answers/answers.hpp"
+#include "formats/summary_fields.hpp"
 #include "problem/factor.hpp"
 #include "problem/model_map.hpp"
 #include "solver/checkpoint/checkpoint.hpp"
@@ -117,6 +118,7 @@ class Run {
   Result conclude(Verdict verdict) {
     result_.status = verdict.status;
     result_.measures = verdict.measures;
+    report_diagnosis(verdict);
     result_.solution = std::move(verdict.solution);
     result_.model = model_values(problem_, result_.solution);
     result_.tol = tolerance(context_.settings);
@@ -134,6 +136,16 @@ class Run {
     log_.line("");
     log_.lines(describe(result_));
     return std::move(result_);
+  }
+
+  void report_diagnosis(const Verdict& verdict) {
+    if (is_infeasible(verdict.status)) return;
+    result_.details[local_error_key] = verdict.diagnosis.residuals.value;
+    for (const std::string& line :
+         describe_failures(verdict.diagnosis, problem_, tolerance(context_.settings))) {
+      log_.line(labelled("at fault", line));
+    }
+    if (const auto warning = ill_posedness(verdict)) log_.warn(*warning);
   }
 
   /// Ranks may know different phases, and the root's add up to the whole.

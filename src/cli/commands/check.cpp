@@ -12,10 +12,16 @@ namespace {
 
 bool check_point(const Problem& problem, Solution point, const Context& context) {
   const Verdict verdict = Judge(problem, context).weigh(std::move(point), Status::stalled);
+  const double tol = tolerance(context.settings);
   std::string dimacs;
   for (const double error : verdict.measures.dimacs) dimacs += fmt::format(" {:.2e}", error);
-  print_lines(problem.comm, describe(verdict.measures, tolerance(context.settings)));
+  print_lines(problem.comm, describe(verdict.measures, verdict.diagnosis.residuals.value, tol));
   print_line(problem.comm, labelled("DIMACS errors", dimacs.substr(1)));
+  for (const std::string& line : describe_failures(verdict.diagnosis, problem, tol)) {
+    print_line(problem.comm, labelled("at fault", line));
+  }
+  if (const auto warning = ill_posedness(verdict))
+    print_line(problem.comm, labelled("warning", *warning));
   return verdict.status == Status::solved;
 }
 

@@ -7,6 +7,7 @@
 
 #include "formats/report/chart.hpp"
 #include "formats/report/html.hpp"
+#include "formats/summary_fields.hpp"
 
 namespace blocksdp::report {
 namespace {
@@ -72,6 +73,7 @@ std::string error_row(std::string_view name, double value) {
 std::string measure_rows(const Result& result) {
   const Measures& measures = result.measures;
   if (is_certificate(result.status)) return error_row("certificate's violation", measures.accuracy);
+  const double local_error = local_error_of(result);
   return table_row("objective", fmt::format("{:.10g}", measures.objective)) +
          table_row("dual objective", fmt::format("{:.10g}", measures.dual_objective)) +
          error_row("primal residual", measures.primal_residual) +
@@ -79,6 +81,7 @@ std::string measure_rows(const Result& result) {
          error_row("largest part of the gap", measures.largest_gap_part) +
          error_row("primal cone distance", measures.primal_cone_distance) +
          error_row("dual cone distance", measures.dual_cone_distance) +
+         (std::isnan(local_error) ? "" : error_row("local error", local_error)) +
          error_row("accuracy", measures.accuracy);
 }
 
@@ -103,7 +106,7 @@ std::string run_rows(const Result& result) {
     rows += table_row("peak memory of the fullest rank", fmt::format("{:.0f} MB", bytes / 1e6));
   }
   for (const auto& [name, value] : result.details) {
-    rows += table_row(name, fmt::format("{:.10g}", value));
+    if (name != local_error_key) rows += table_row(name, fmt::format("{:.10g}", value));
   }
   return rows;
 }
