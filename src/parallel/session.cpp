@@ -10,6 +10,7 @@
 #include <cstdlib>
 
 #include "parallel/communicator.hpp"
+#include "parallel/launcher.hpp"
 #include "parallel/petsc.hpp"
 
 namespace blocksdp {
@@ -62,6 +63,7 @@ std::string unreadable_options_file(const Communicator& world,
 
 Session::Session(const std::vector<std::string>& petsc_options)
     : words_{"blocksdp", "-no_signal_handler"} {
+  if (!has_launcher()) prepare_to_run_alone();
   check_mpi(MPI_Init(nullptr, nullptr));
   check_mpi(MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN));
   limit_blas_threads(MPI_COMM_WORLD);

@@ -159,3 +159,11 @@ def test_a_crowded_matrix_goes_to_cg_without_being_ordered(blocksdp):
     summary = blocksdp.solve("crowded.h5", "--max-iterations", 1, code=3)
     assert summary["cg_iterations"] > 0
     assert "factorisation" not in summary["phases"]
+
+
+def test_lone_runs_share_no_folder_of_open_mpi(blocksdp, rand_problem, tmp_path):
+    # Open MPI gives up if it wants a session folder and cannot make one.
+    (tmp_path / "file").touch()
+    blocksdp.environment = {k: v for k, v in blocksdp.environment.items() if "OMPI_" not in k}
+    blocksdp.environment["OMPI_MCA_orte_tmpdir_base"] = str(tmp_path / "file" / "folder")
+    assert blocksdp.solve(rand_problem, "-o", "solution.h5")["status"] == "solved"
