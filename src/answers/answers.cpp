@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "answers/primal_entries.hpp"
+#include "answers/ramsey_bound.hpp"
 #include "answers/rounding.hpp"
 #include "linalg/eigen/sparse_spectrum.hpp"
 #include "optimality/factored_measure.hpp"
@@ -107,6 +108,9 @@ void add_answers(const Problem& problem, const Context& context, Result& result)
     add_cut(problem, context, result);
   } else if (has_completion_structure(problem)) {
     add_completed_matrix(problem, context, result);
+  } else if (const std::optional<double> bound = ramsey_bound(problem, result.solution.x)) {
+    result.details["ramsey_bound"] = *bound;
+    context.note(fmt::format("the point proves a lower bound of {:.10g}", *bound));
   }
 }
 

@@ -6,9 +6,9 @@
 
 namespace blocksdp {
 
-/// Collective: if the tidy problem is the relaxation of a max-cut or a matrix completion, adds the
-/// answer to that question to the result's model and details, and notes it in the log. The result
-/// holds its status, measures and solution, from any method.
+/// Collective: if the tidy problem is the relaxation of a max-cut, a matrix completion or a Ramsey
+/// multiplicity, adds the answer to that question to the result's model and details, and notes it
+/// in the log. The result holds its status, measures and solution, from any method.
 void add_answers(const Problem& problem, const Context& context, Result& result);
 
 }  // namespace blocksdp

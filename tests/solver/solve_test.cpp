@@ -7,6 +7,7 @@
 #include <set>
 
 #include "blocksdp/models.hpp"
+#include "blocksdp/models/ramsey.hpp"
 #include "parallel/pieces.hpp"
 #include "problem/rows.hpp"
 #include "solver/checkpoint/fingerprint.hpp"
@@ -108,6 +109,8 @@ TEST(Models, DependOnTheSeedAndNotOnTheRankCount) {
   TallModel tall{.order = 7, .rows = 301, .row_nonzeros = 9};
   const std::string print = tidy_fingerprint(generate(tall));
   EXPECT_EQ(print, tidy_fingerprint(generate(tall, MPI_COMM_SELF)));
+  EXPECT_EQ(tidy_fingerprint(generate(RamseyModel())),
+            tidy_fingerprint(generate(RamseyModel(), MPI_COMM_SELF)));
   ++tall.seed;
   EXPECT_NE(print, tidy_fingerprint(generate(tall)));
 }
