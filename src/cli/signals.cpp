@@ -68,6 +68,8 @@ bool end_set_up() { return signal_state.in_set_up.exchange(false); }
 
 bool stop_requested() { return signal_state.stop_requested; }
 
+bool stop_requested_after_set_up() { return stop_requested() && !signal_state.in_set_up; }
+
 void guard_process() {
   for (const int signal : {SIGPIPE, SIGXFSZ}) handle_signal(signal, SIG_IGN);
   handle_signal(SIGALRM, on_alarm);

@@ -13,6 +13,7 @@ bool end_set_up();
 
 /// On this rank.
 bool stop_requested();
+bool stop_requested_after_set_up();
 
 /// Makes a write that cannot go on an error rather than a kill. Also ends the process if, out of
 /// memory, it hangs in a destructor that waits for the other ranks.

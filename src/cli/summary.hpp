@@ -2,11 +2,11 @@
 
 #include <string>
 
-#include "blocksdp/result.hpp"
+#include "solver/run.hpp"
 
 namespace blocksdp::cli {
 
 /// One JSON object, with null for any figure that is not finite.
-std::string summary_json(const Result& result);
+std::string summary_json(const Outcome& outcome);
 
 }  // namespace blocksdp::cli

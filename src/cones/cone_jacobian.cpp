@@ -1,21 +1,28 @@
 #include "cones/cone_jacobian.hpp"
 
+#include <array>
+
 #include "cones/cone_projector.hpp"
 #include "cones/second_order.hpp"
 
 namespace blocksdp {
 
-ConeJacobian::ConeJacobian(const PointLayout& layout, PhaseClock& phases)
-    : layout_(layout), phases_(phases), blocks_(layout.segments().size()) {}
+ConeJacobian::ConeJacobian(const PointLayout& layout, PhaseClock& phases, StopToken stop)
+    : layout_(layout), phases_(phases), stop_(stop), blocks_(layout.segments().size()) {}
 
 Index ConeJacobian::linearise(ConstSpan w, Span x) {
   const auto timer = phases_.time("projection");
   w_ = w;
-  Index rank = 0;
+  std::array<Index, 2> sums{};
+  auto& [rank, skipped] = sums;
   for (std::size_t k = 0; k < blocks_.size(); ++k) {
     const Segment& segment = layout_.segments()[k];
     if (segment.kind != BlockKind::psd) {
       project_vector_cone(segment.kind, segment.of(w), segment.of(x));
+      continue;
+    }
+    if (is_skipped(layout_, segment, stop_)) {
+      ++skipped;
       continue;
     }
     const BlockView block{layout_.grid(segment), segment.size};
@@ -24,7 +31,9 @@ Index ConeJacobian::linearise(ConstSpan w, Span x) {
       rank += blocks_[k].rank();
     }
   }
-  return layout_.comm().sum(rank);
+  layout_.comm().sum_each(sums);
+  if (skipped > 0) stop_.poll();
+  return rank;
 }
 
 void ConeJacobian::apply(ConstSpan h, Span out) {

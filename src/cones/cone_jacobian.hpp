@@ -3,16 +3,17 @@
 #include "cones/psd_jacobian.hpp"
 #include "parallel/phase_clock.hpp"
 #include "parallel/point_layout.hpp"
+#include "parallel/stop_token.hpp"
 
 namespace blocksdp {
 
 /// An exact projection onto K together with its generalised Jacobian. Calls are collective.
 class ConeJacobian {
  public:
-  ConeJacobian(const PointLayout& layout, PhaseClock& phases);
+  ConeJacobian(const PointLayout& layout, PhaseClock& phases, StopToken stop = {});
 
   /// x = Π(w), and J becomes the Jacobian at w, which must not change while J is in use.
-  /// Returns the sum of the PSD blocks' ranks.
+  /// Returns the sum of the PSD blocks' ranks. Polls the stop token.
   Index linearise(ConstSpan w, Span x);
 
   /// out = Jh, in separate storage.
@@ -30,6 +31,7 @@ class ConeJacobian {
  private:
   const PointLayout& layout_;
   PhaseClock& phases_;
+  StopToken stop_;
   ConstSpan w_;
   std::vector<PsdJacobian<double>> blocks_;
   SymmetricEigensolver<double> solver_;

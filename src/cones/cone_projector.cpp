@@ -4,8 +4,10 @@
 
 #include <array>
 
+#include "cones/full_projection.hpp"
 #include "cones/psd_projector.hpp"
 #include "cones/second_order.hpp"
+#include "linalg/work.hpp"
 
 namespace blocksdp {
 namespace {
@@ -13,6 +15,20 @@ namespace {
 constexpr Index most_logged_changes = 20;
 
 }  // namespace
+
+double projection_work(const std::vector<Block>& blocks) {
+  double total = 0;
+  for (const auto& [kind, size] : blocks) {
+    total += kind == BlockKind::psd ? full_projection_work(size)
+                                    : work::stream(static_cast<double>(size));
+  }
+  return total;
+}
+
+bool is_skipped(const PointLayout& layout, const Segment& segment, const StopToken& stop) {
+  constexpr Index long_order = 30;
+  return segment.size >= long_order && layout.grid(segment).comm().any(stop.is_raised_here());
+}
 
 void project_vector_cone(BlockKind kind, ConstSpan w, Span x) {
   if (kind == BlockKind::soc) {
@@ -32,10 +48,15 @@ ConeProjector::~ConeProjector() = default;
 Index ConeProjector::project(ConstSpan w, Span x, const Inexactness& allowed) {
   const auto timer = context_.phases.time("projection");
   Index total_rank = 0;
+  bool has_skipped = false;
   std::vector<PathChange> changes;
   for (const Segment& segment : layout_.segments()) {
     if (segment.kind != BlockKind::psd) {
       project_vector_cone(segment.kind, segment.of(w), segment.of(x));
+      continue;
+    }
+    if (is_skipped(layout_, segment, context_.stop)) {
+      has_skipped = true;
       continue;
     }
     const bool was_partial = psd_->is_partial(segment);
@@ -46,10 +67,14 @@ Index ConeProjector::project(ConstSpan w, Span x, const Inexactness& allowed) {
       changes.push_back({segment.block, segment.size, rank, !was_partial});
     }
   }
-  std::array<Index, 2> sums{total_rank, std::ssize(changes)};
+  std::array<Index, 4> sums{total_rank, std::ssize(changes), has_skipped ? 1 : 0,
+                            static_cast<Index>(psd_->take_work())};
   layout_.comm().sum_each(sums);
-  if (sums[1] > 0 && logged_changes_ < most_logged_changes) log_changes(changes);
-  return sums[0];
+  const auto [rank, changed, skipped, spent] = sums;
+  context_.stop.poll_after(skipped > 0 ? infinity : static_cast<double>(spent));
+  work_ += static_cast<double>(spent);
+  if (changed > 0 && logged_changes_ < most_logged_changes) log_changes(changes);
+  return rank;
 }
 
 void ConeProjector::log_changes(const std::vector<PathChange>& own) {

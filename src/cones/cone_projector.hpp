@@ -21,8 +21,11 @@ class ConeProjector {
   ~ConeProjector();
 
   /// x = Π(w), in separate storage. Returns the sum of the PSD blocks' ranks.
-  /// A block that cannot be decomposed becomes NaN.
+  /// A block that cannot be decomposed becomes NaN. Polls the stop token.
   Index project(ConstSpan w, Span x, const Inexactness& allowed = {});
+
+  /// The work of all projections so far. Not collective.
+  [[nodiscard]] double work() const { return work_; }
 
   /// How often each path ran, over all blocks.
   [[nodiscard]] std::map<std::string, double> counts() const;
@@ -42,7 +45,15 @@ class ConeProjector {
   const Context& context_;
   std::unique_ptr<PsdProjector> psd_;
   Index logged_changes_ = 0;
+  double work_ = 0;
 };
+
+/// The work of an exact projection onto these blocks.
+double projection_work(const std::vector<Block>& blocks);
+
+/// Collective over the segment's grid: whether it is a long job, which a stop should not wait for.
+/// If so, the token's next poll() will throw.
+bool is_skipped(const PointLayout& layout, const Segment& segment, const StopToken& stop);
 
 /// x = Π(w) for a segment that is not PSD.
 void project_vector_cone(BlockKind kind, ConstSpan w, Span x);

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "linalg/dense/dense_products.hpp"
+#include "linalg/work.hpp"
 
 namespace blocksdp {
 
@@ -39,6 +40,11 @@ std::optional<SmallerSide> project_fully(SymmetricEigensolver<T>& solver, BlockV
   rebuild_projection(solver.eigenvectors(side.columns), solver.eigenvalues(), side, *unit,
                      solver.matrix(), w, x);
   return side;
+}
+
+double full_projection_work(Index order) {
+  constexpr double closed_form = 1e3;
+  return order <= 2 ? closed_form : work::eigendecomposition(static_cast<double>(order));
 }
 
 Index project_tiny(ConstSpan w, Span x) {

@@ -19,4 +19,7 @@ void rebuild_projection(DenseMatrix<T>& vectors, const std::vector<T>& eigenvalu
 /// The same in closed form, for order 1 or 2. Returns the rank.
 Index project_tiny(ConstSpan w, Span x);
 
+/// The work of either, in double precision.
+double full_projection_work(Index order);
+
 }  // namespace blocksdp

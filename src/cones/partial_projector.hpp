@@ -45,6 +45,7 @@ class PartialProjector {
   /// Whether the block has been projected partially, and is set to go on so.
   [[nodiscard]] bool is_in_use() const { return is_in_use_; }
   [[nodiscard]] const PartialCounts& counts() const { return counts_; }
+  [[nodiscard]] double work() const { return choice_.work(); }
 
  private:
   /// One call's task: the positive eigenpairs of M = ±w/‖w‖.

@@ -91,13 +91,16 @@ void PathChoice::record_partial(Index pairs, Index steps) {
   was_partial_ = true;
   excess_steps_ += std::max(0.0, steps - fewest_usual_steps);
   ++unchecked_calls_;
-  unchecked_cost_ += (steps + fixed_steps) * step_cost(order_, pairs);
+  const double cost = (steps + fixed_steps) * step_cost(order_, pairs);
+  unchecked_cost_ += cost;
+  work_ += cost;
 }
 
 void PathChoice::record_failure(Index pairs, bool single_precision) {
   // It counts as a call that ran out of steps, and never makes the next attempt likelier.
   const double steps = 2 * steps_for_cost_of_full(pairs, single_precision);
   usual_steps_ += std::max(0.0, steps - usual_steps_) / 4;
+  work_ += full_cost(order_, single_precision);
 }
 
 void PathChoice::record_check() {

@@ -29,6 +29,9 @@ class PathChoice {
   /// Whether the partial projection just recorded should search for missed eigenvalues.
   [[nodiscard]] bool is_check_due() const;
 
+  /// Of the partial projections recorded, the failed ones included.
+  [[nodiscard]] double work() const { return work_; }
+
   void record_partial(Index pairs, Index steps);
   void record_failure(Index pairs, bool single_precision);
   void record_check();
@@ -47,6 +50,7 @@ class PathChoice {
   bool was_partial_ = false;
   Index unchecked_calls_ = 0;
   double unchecked_cost_ = 0;
+  double work_ = 0;
   double excess_steps_ = 0;  ///< Beyond the fewest usual, since the last full projection.
 };
 

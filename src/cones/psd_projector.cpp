@@ -12,6 +12,10 @@ constexpr Index single_precision_order = 40;
 /// Likewise a linearised projection.
 constexpr Index linearised_order = 64;
 
+// Of the work of a decomposition in double precision.
+constexpr double single_share = 0.65;
+constexpr double linearised_share = 0.2;
+
 }  // namespace
 
 PsdProjector::PsdProjector(const PointLayout& layout, const Context& context) : layout_(layout) {
@@ -35,10 +39,17 @@ Index PsdProjector::project(const Segment& segment, ConstSpan w, Span x,
   Inexactness share = allowed;
   share.error *= std::sqrt(segment.size / std::max(inexact_orders_, 1.0));
   if (const auto partial = partial_.find(segment.block); partial != partial_.end()) {
-    if (const auto rank = partial->second.project(w, x, share, double_.matrix())) return *rank;
+    const double earlier = partial->second.work();
+    const auto rank = partial->second.project(w, x, share, double_.matrix());
+    count_work(segment, partial->second.work() - earlier);
+    if (rank) return *rank;
   }
   if (const auto rank = project_by_model(segment, w, x, share)) return *rank;
   return project_by_decomposition(segment, w, x, allowed.single_precision);
+}
+
+void PsdProjector::count_work(const Segment& segment, double work) {
+  if (layout_.grid(segment).comm().is_root()) work_ += work;
 }
 
 std::optional<Index> PsdProjector::project_by_model(const Segment& segment, ConstSpan w, Span x,
@@ -51,6 +62,7 @@ std::optional<Index> PsdProjector::project_by_model(const Segment& segment, Cons
   const double size = norm(block.grid.comm(), w);
   if (model.project(block, w, x, size, allowed, model_work_)) {
     linearised_count_ += tally;
+    count_work(segment, linearised_share * full_projection_work(block.order));
     return model.rank();
   }
   const auto recentre = [&](auto& solver) {
@@ -61,6 +73,8 @@ std::optional<Index> PsdProjector::project_by_model(const Segment& segment, Cons
     return std::nullopt;
   }
   full_count_ += tally;
+  count_work(segment, (linearised_share + (allowed.single_precision ? single_share : 1)) *
+                          full_projection_work(block.order));
   if (allowed.single_precision) single_count_ += tally;
   return model.rank();
 }
@@ -70,6 +84,8 @@ Index PsdProjector::project_by_decomposition(const Segment& segment, ConstSpan w
   const BlockView block{layout_.grid(segment), segment.size};
   const Index tally = block.grid.comm().is_root() ? 1 : 0;
   full_count_ += tally;
+  const bool is_single = single_precision && block.order >= single_precision_order;
+  count_work(segment, (is_single ? single_share : 1) * full_projection_work(block.order));
   if (block.order <= 2 && !segment.is_distributed) return project_tiny(w, x);
 
   const auto decompose = [&](auto& solver) {
@@ -78,7 +94,7 @@ Index PsdProjector::project_by_decomposition(const Segment& segment, ConstSpan w
                                      : partial->second.project_afresh(solver, w, x);
   };
   std::optional<SmallerSide> side;
-  if (single_precision && block.order >= single_precision_order) {
+  if (is_single) {
     side = decompose(single_);
     single_count_ += tally;
   }

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <string>
+#include <utility>
 
 #include "cones/linearised_projection.hpp"
 #include "cones/partial_projector.hpp"
@@ -22,10 +23,14 @@ class PsdProjector {
   /// Whether the block is on the partial path, from which a single call may fall back.
   [[nodiscard]] bool is_partial(const Segment& segment) const;
 
+  /// The work since the last call, on the blocks whose grids this rank leads.
+  double take_work() { return std::exchange(work_, 0); }
+
   /// How often each path ran, on the blocks whose grids this rank leads. The keys are fixed.
   [[nodiscard]] std::map<std::string, double> counts() const;
 
  private:
+  void count_work(const Segment& segment, double work);
   std::optional<Index> project_by_model(const Segment& segment, ConstSpan w, Span x,
                                         const Inexactness& allowed);
   Index project_by_decomposition(const Segment& segment, ConstSpan w, Span x,
@@ -38,6 +43,7 @@ class PsdProjector {
   std::map<Index, LinearisedProjection> linearised_;  ///< Likewise.
   JacobianWorkspace<float> model_work_;
   double inexact_orders_ = 0;  ///< The sum of the orders of all such blocks, over all ranks.
+  double work_ = 0;
   Index linearised_count_ = 0;
   Index full_count_ = 0;
   Index single_count_ = 0;

@@ -26,13 +26,16 @@ struct ConjugateGradient::Solver {
   static PetscErrorCode test(KSP krylov, PetscInt /*step*/, PetscReal residual_norm,
                              KSPConvergedReason* reason, void* context) {
     auto* self = static_cast<Solver*>(context);
-    return self->matrix.guarded([&] {
+    // If the rule throws, the solve still ends in order, and the exception waits for check().
+    *reason = KSP_CONVERGED_RTOL;
+    static_cast<void>(self->matrix.guarded([&] {
       Vec iterate = nullptr;
       check_petsc(KSPBuildSolution(krylov, nullptr, &iterate));
       const bool is_over = !std::isfinite(residual_norm) || residual_norm == 0 ||
                            (*self->is_enough)(residual_norm, VecReader(iterate).values());
       *reason = is_over ? KSP_CONVERGED_RTOL : KSP_CONVERGED_ITERATING;
-    });
+    }));
+    return PetscErrorCode{};
   }
 
   LinearMap preconditioner;

@@ -74,8 +74,15 @@ std::string describe_bytes(double bytes) {
   return fmt::format("{:.3g} {}", amount, units.at(unit));
 }
 
-std::string describe(const MethodChoice& choice) {
-  return labelled("method", fmt::format("{}: {}", choice.kind->name, choice.reason));
+std::vector<std::string> describe(const Strategy& strategy) {
+  const Stage& first = strategy.stage();
+  std::vector lines{
+      labelled("method", fmt::format("{}: {}", strategy.credited_method(), first.reason))};
+  if (first.forecast.run == 0) return lines;
+  for (const std::string& line : strategy.describe()) {
+    lines.push_back(labelled(lines.size() == 1 ? "plan" : "", line));
+  }
+  return lines;
 }
 
 std::vector<std::string> describe(const Shape& shape) {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "blocksdp/result.hpp"
-#include "methods/choice.hpp"
+#include "methods/strategy.hpp"
 
 // Text for people, shared by the log and the subcommands.
 
@@ -20,7 +20,8 @@ std::string counted(Index count, std::string_view noun);
 /// "3.1 GB".
 std::string describe_bytes(double bytes);
 
-std::string describe(const MethodChoice& choice);
+/// The stage that begins, and the plan.
+std::vector<std::string> describe(const Strategy& strategy);
 std::vector<std::string> describe(const Shape& shape);
 std::vector<std::string> describe(const Measures& measures, double local_error, double tol);
 std::vector<std::string> describe(const Result& result);

@@ -21,9 +21,9 @@ const RealSetting checkpoint_interval("checkpoint.interval", 600, Range::closed(
 
 }  // namespace
 
-Driver::Driver(const Parts& parts, std::function<void(const Best&)> save)
+Driver::Driver(const Parts& parts, Hooks hooks)
     : parts_(parts),
-      save_(std::move(save)),
+      hooks_(std::move(hooks)),
       comm_(parts.presolve.problem().comm),
       max_iterations_(iteration_limit(parts.context.settings)),
       max_seconds_(time_limit(parts.context.settings)),
@@ -50,34 +50,58 @@ Verdict Driver::run(std::optional<Best> earlier) {
     return stop_short(*limit);
   }
 
-  while (true) {
-    const Progress progress = step();
-    const Pulse pulse = take_pulse();
-    parts_.tally.history.record(latest_, latest_quantities_);
-    parts_.log.offer_row(latest_, latest_quantities_);
-
-    const double estimate = latest_.estimate.accuracy;
-    if (!std::isfinite(estimate)) return stop_short(Status::numerical_failure);
-    keep_if_best(estimate);
-    // A stop may be the last warning before a kill, so nothing comes before its checkpoint.
-    if (pulse.stop_requested) return stop_short(Status::interrupted);
-    if (auto verdict = verify_candidate()) return std::move(*verdict);
-    if (auto verdict = verify_certificate()) return std::move(*verdict);
-    if (progress.stalled || stall_watch_.is_stalled(latest_.number, estimate)) {
-      return stop_short(Status::stalled);
+  try {
+    while (true) {
+      if (auto verdict = iterate()) return std::move(*verdict);
     }
-    if (const auto limit = limit_reached(pulse)) return stop_short(*limit);
-    save_if_due(pulse);
+  } catch (const Stopped&) {
+    return stop_short(parts_.alarm.cause());
   }
 }
 
+std::optional<Verdict> Driver::iterate() {
+  const Progress progress = step();
+  const Pulse pulse = take_pulse();
+  parts_.tally.history.record(latest_, latest_quantities_);
+  parts_.log.offer_row(latest_, latest_quantities_);
+
+  const double estimate = latest_.estimate.accuracy;
+  if (!std::isfinite(estimate)) {
+    makes_way(true);
+    return stop_short(Status::numerical_failure);
+  }
+  keep_if_best(estimate);
+  // A stop may be the last warning before a kill, so nothing comes before its checkpoint.
+  if (pulse.stop_requested) return stop_short(Status::interrupted);
+  if (auto verdict = verify_candidate()) return verdict;
+  if (auto verdict = verify_certificate()) return verdict;
+
+  const std::optional<Status> limit = limit_reached(pulse);
+  if (!limit && makes_way(progress.stalled)) return stop_short(Status::stalled);
+  if (limit) return stop_short(*limit);
+  if (progress.stalled || stall_watch_.is_stalled(latest_.number, estimate)) {
+    return stop_short(Status::stalled);
+  }
+  save_if_due(pulse);
+  return std::nullopt;
+}
+
+bool Driver::makes_way(bool has_stalled) {
+  has_made_way_ = hooks_.has_successor && hooks_.has_successor(has_stalled, verification_.target());
+  return has_made_way_;
+}
+
 Progress Driver::step() {
-  Progress progress = parts_.method.step();
+  Progress progress = [&] {
+    const Alarm::Armed armed(parts_.alarm);
+    return parts_.method.step();
+  }();
   Tally& tally = parts_.tally;
   latest_ = {.number = ++tally.iterations,
              .cg_iterations = tally.cg_iterations += progress.cg_iterations,
              .seconds = parts_.context.phases.elapsed(),
              .estimate = measures_of(progress.statistics, parts_.presolve.problem())};
+  if (hooks_.record) hooks_.record(progress, latest_.estimate.accuracy);
   latest_quantities_.swap(progress.quantities);
   return progress;
 }
@@ -132,7 +156,10 @@ std::optional<Verdict> Driver::verify_candidate() {
 }
 
 std::optional<Verdict> Driver::verify_certificate() {
-  std::optional<Certificate> offer = parts_.method.offer_certificate();
+  std::optional<Certificate> offer = [&] {
+    const Alarm::Armed armed(parts_.alarm);
+    return parts_.method.offer_certificate();
+  }();
   if (!offer || !streak_.is_due(latest_.number)) return std::nullopt;
   const Infeasible side = offer->side;
   std::optional<Verdict> verdict =
@@ -144,8 +171,8 @@ std::optional<Verdict> Driver::verify_certificate() {
 }
 
 void Driver::save_if_due(const Pulse& pulse) {
-  if (!save_ || pulse.seconds - saved_at_ < save_interval_) return;
-  save_(best());
+  if (!hooks_.save || pulse.seconds - saved_at_ < save_interval_) return;
+  hooks_.save(best());
   // The interval runs from the end of a write, so that a slow disk cannot starve the iterations.
   saved_at_ = comm_.max(parts_.context.phases.elapsed());
 }
@@ -154,13 +181,20 @@ Verdict Driver::stop_short(Status status) {
   parts_.log.show_row(latest_, latest_quantities_);
   Best last_best = best();
   // A state that has broken down must not replace a sound checkpoint.
-  if (save_ && status != Status::numerical_failure) save_(last_best);
+  if (hooks_.save && !has_made_way_ && status != Status::numerical_failure) hooks_.save(last_best);
   return weigh(std::move(last_best), status);
 }
 
 Best Driver::best() const {
   const auto timer = parts_.context.phases.time("verify");
   return {earlier_best_ ? *earlier_best_ : parts_.method.kept_candidate(), best_accuracy_};
+}
+
+Best Driver::latest() {
+  if (!std::isfinite(latest_.estimate.accuracy)) return {};
+  parts_.method.keep_candidate();
+  Solution point = parts_.method.kept_candidate();
+  return {std::move(point), latest_.estimate.accuracy};
 }
 
 Verdict Driver::weigh(Best best, Status otherwise) const {

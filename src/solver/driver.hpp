@@ -5,6 +5,7 @@
 #include "methods/method.hpp"
 #include "parallel/communicator.hpp"
 #include "prepare/presolve.hpp"
+#include "solver/alarm.hpp"
 #include "solver/judge.hpp"
 #include "solver/log.hpp"
 #include "solver/schedules.hpp"
@@ -22,15 +23,32 @@ class Driver {
     const Judge& judge;
     const Context& context;
     const SolveOptions& options;
+    Alarm& alarm;
     Log& log;
     Tally& tally;
   };
 
-  /// `save` is collective and writes a checkpoint; it is empty if the run keeps none.
-  Driver(const Parts& parts, std::function<void(const Best&)> save);
+  /// How the driver consults the run around it. Each is collective, and may be empty.
+  struct Hooks {
+    /// Writes a checkpoint.
+    std::function<void(const Best&)> save;
+    /// Hears of each step and its estimated accuracy.
+    std::function<void(Progress&, double accuracy)> record;
+    /// Whether another stage should take over. The estimate has to fall to `target`.
+    std::function<bool(bool has_stalled, double target)> has_successor;
+  };
+
+  Driver(const Parts& parts, Hooks hooks);
 
   /// Collective. A resumed run has the `earlier` best candidate to beat.
   Verdict run(std::optional<Best> earlier = std::nullopt);
+
+  /// Whether run() ended in order to let another stage take over.
+  [[nodiscard]] bool has_made_way() const { return has_made_way_; }
+  /// Collective.
+  [[nodiscard]] Best best() const;
+  /// Collective: the last step's candidate, after which best() must not be asked.
+  [[nodiscard]] Best latest();
 
  private:
   /// What the ranks must agree on, since their clocks and signals differ.
@@ -39,6 +57,8 @@ class Driver {
     bool stop_requested = false;
   };
 
+  std::optional<Verdict> iterate();
+  bool makes_way(bool has_stalled);
   Pulse take_pulse();
   [[nodiscard]] std::optional<Status> limit_reached(const Pulse& pulse) const;
   Progress step();
@@ -47,11 +67,10 @@ class Driver {
   std::optional<Verdict> verify_certificate();
   void save_if_due(const Pulse& pulse);
   Verdict stop_short(Status status);
-  [[nodiscard]] Best best() const;
   [[nodiscard]] Verdict weigh(Best best, Status otherwise) const;
 
   Parts parts_;
-  std::function<void(const Best&)> save_;
+  Hooks hooks_;
   Communicator comm_;
   Index max_iterations_;
   double max_seconds_;
@@ -62,6 +81,7 @@ class Driver {
   double best_accuracy_ = infinity;
   std::optional<Solution> earlier_best_;  ///< Until it is beaten; then the method keeps the best.
   double saved_at_ = 0;
+  bool has_made_way_ = false;
   VerificationSchedule verification_;
   CertificateStreak streak_;
   StallWatch stall_watch_;

@@ -43,7 +43,7 @@ void Log::offer_row(const Iteration& iteration, const Figures& quantities) {
 }
 
 void Log::show_row(const Iteration& iteration, const Figures& quantities) {
-  if (!sink_ || iteration.number == last_shown_) return;
+  if (!sink_ || iteration.number <= last_shown_) return;
   if (rows_shown_++ % rows_per_heading == 0) {
     line("");
     line(fmt::format(row_layout, "iter", "objective", "primal", "dual", "gap", "accuracy",

@@ -7,20 +7,10 @@
 #include <limits>
 
 #include "blocksdp/error.hpp"
-#include "methods/core/anderson.hpp"
-#include "methods/newton/handover.hpp"
 #include "solver/describe.hpp"
 
 namespace blocksdp {
 namespace {
-
-MethodChoice choice_by_sizes(const Shape& shape, const Settings& settings) {
-  std::string name = method_setting(settings);
-  if (name == "auto") {
-    name = !shape.is_linear_conic() ? "sgs-admm" : may_be_factored(shape) ? "rbr" : "cg-isbd";
-  }
-  return {Registry<MethodKind>::find(name), "judging by sizes alone", settings};
-}
 
 [[noreturn]] void refuse_for_memory(const Plan& plan, const MemoryBudget& budget) {
   std::string message = budget.describe_shortage(plan.memory());
@@ -44,42 +34,97 @@ Plan::Plan(MethodChoice choice, const Problem& original, const Presolve& presolv
 }
 
 Plan::Plan(const Shape& shape, const Settings& settings)
-    : choice_(choice_by_sizes(shape, settings)), original_(shape) {}
+    : choice_(guess_method(shape, settings)), original_(shape) {}
 
 void Plan::fit_into(const MemoryBudget& budget, const Context& context) {
-  const auto take_if_needed = [&](const Plan& leaner, std::string_view change) {
-    const double saving = memory()(budget.ranks()) - leaner.memory()(budget.ranks());
-    if (saving <= 0 || budget.surely_holds(memory())) return;
-    *this = leaner;
-    context.note(labelled(
-        "memory", fmt::format("is short, so {} saves {} a rank", change, describe_bytes(saving))));
-  };
-  take_if_needed(with(anderson_memory.key(), "0"), "anderson.memory = 0");
-  take_if_needed(without_standby_newton(), "newton.handover = never");
-
+  save_memory(budget, context);
+  drop_stages(budget, context);
   if (!budget.may_hold(memory())) refuse_for_memory(*this, budget);
   if (const auto limit = index_limit(budget.ranks())) throw InputError(*limit);
 }
 
+void Plan::save_memory(const MemoryBudget& budget, const Context& context) {
+  for (const auto& [key, value] : memory_savers) {
+    const MemoryModel before = memory_of(choice_.stages.front());
+    Plan leaner = *this;
+    leaner.choice_.settings.set(key, value);
+    const double saving =
+        before(budget.ranks()) - leaner.memory_of(leaner.choice_.stages.front())(budget.ranks());
+    if (saving <= 0 || budget.surely_holds(before)) continue;
+    *this = leaner;
+    context.note(labelled("memory", fmt::format("is short, so {} = {} saves {} a rank", key, value,
+                                                describe_bytes(saving))));
+  }
+}
+
+void Plan::drop_stages(const MemoryBudget& budget, const Context& context) {
+  const auto fits = [&](const Stage& stage) {
+    return budget.surely_holds(memory_of(stage)) && !index_limit(stage, budget.ranks());
+  };
+  const Stage& first = choice_.stages.front();
+  const bool first_may_fit =
+      budget.may_hold(memory_of(first)) && !index_limit(first, budget.ranks());
+  std::vector<Stage> kept;
+  std::vector<std::string> notes;
+  for (const Stage& stage : choice_.stages) {
+    const bool can_run = stage.role != Role::finishing || first_may_fit;
+    if (&stage == &first ? first_may_fit : can_run && fits(stage)) {
+      kept.push_back(stage);
+    } else {
+      notes.push_back(fmt::format("{} is left out, since it would need {} a rank", stage.name(),
+                                  describe_bytes(memory_of(stage)(budget.ranks()))));
+    }
+  }
+  if (kept.empty()) {
+    choice_.stages.resize(1);
+    return;
+  }
+  choice_.stages = std::move(kept);
+  for (const std::string& note : notes) context.note(labelled("memory", note));
+}
+
+MemoryModel Plan::memory_of(const Stage& stage) const {
+  const MemoryModel own = run_memory(original_, reduced_, stage, choice_.settings);
+  if (&stage == &choice_.stages.front() || stage.kind->traits.holds_factor) return own;
+  return [own, carried = carried_bytes(reduced_.value_or(original_))](int ranks) {
+    return own(ranks) + carried / ranks;
+  };
+}
+
+MemoryModel Plan::memory() const {
+  std::vector<MemoryModel> models;
+  for (const Stage& stage : choice_.stages) models.push_back(memory_of(stage));
+  return [models](int ranks) {
+    double most = 0;
+    for (const MemoryModel& model : models) most = std::max(most, model(ranks));
+    return most;
+  };
+}
+
 double Plan::expected_bytes(int ranks) const {
-  return idle_rank_bytes + without_standby_newton().memory()(ranks);
+  return idle_rank_bytes + memory_of(Strategy(choice_).stage())(ranks);
 }
 
 std::string Plan::describe_memory(int ranks) const {
   const double expected = expected_bytes(ranks);
-  const double most = idle_rank_bytes + memory()(ranks);
   std::string text = fmt::format("{} predicted on the fullest of {}", describe_bytes(expected),
                                  counted(ranks, "rank"));
-  if (most > 1.05 * expected) {
-    text += fmt::format(", or {} if Newton's method takes over", describe_bytes(most));
+  for (const Stage& stage : choice_.stages) {
+    const double bytes = idle_rank_bytes + memory_of(stage)(ranks);
+    if (bytes <= 1.05 * expected) continue;
+    text += fmt::format(", or {} if {} takes over", describe_bytes(bytes), stage.name());
   }
   return labelled("memory", text);
 }
 
 std::optional<std::string> Plan::index_limit(int ranks) const {
+  return index_limit(choice_.stages.front(), ranks);
+}
+
+std::optional<std::string> Plan::index_limit(const Stage& stage, int ranks) const {
   constexpr Index largest = std::numeric_limits<PetscInt>::max();
   const Shape& shape = reduced_ ? *reduced_ : original_;
-  if (works_on_a_factor(choice_) || shape.is_matrix_free) return std::nullopt;
+  if (stage.kind->traits.holds_factor || shape.is_matrix_free) return std::nullopt;
   if (std::max(shape.point_length, shape.rows) > largest) {
     return fmt::format(
         "A is {} by {}, more than this PETSc's 32-bit indices hold; build against a 64-bit PETSc",
@@ -92,17 +137,6 @@ std::optional<std::string> Plan::index_limit(int ranks) const {
         shape.nonzeros / largest + 1);
   }
   return std::nullopt;
-}
-
-Plan Plan::with(std::string_view key, std::string_view value) const {
-  Plan changed = *this;
-  changed.choice_.settings.set(key, value);
-  return changed;
-}
-
-Plan Plan::without_standby_newton() const {
-  const bool stands_by = handover_setting(choice_.settings) == "stall";
-  return stands_by ? with(handover_setting.key(), "never") : *this;
 }
 
 void require_room_for(const Shape& shape, const MemoryBudget& budget, const Settings& settings) {

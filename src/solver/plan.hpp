@@ -14,7 +14,7 @@ namespace blocksdp {
 /// Collective.
 Presolve presolve_for_method(const Problem& problem, const Context& context);
 
-/// A method, the sizes that it will meet, and what follows from the two.
+/// The stages, the sizes that they will meet, and what follows from the two.
 class Plan {
  public:
   /// Collective.
@@ -24,22 +24,25 @@ class Plan {
 
   [[nodiscard]] const MethodChoice& choice() const { return choice_; }
 
-  /// Gives up optional memory as far as needed, and notes each step in the log.
+  /// Gives up optional memory and stages as far as needed, and notes each step in the log.
   /// Throws InputError if the run cannot fit even so.
   void fit_into(const MemoryBudget& budget, const Context& context);
+  /// Leaves out the stages that do not fit, unless none does.
+  void drop_stages(const MemoryBudget& budget, const Context& context);
 
   /// The most that the run may come to need.
-  [[nodiscard]] MemoryModel memory() const { return run_memory(original_, reduced_, choice_); }
-  /// The fullest rank's peak, an idle rank's included, unless progress stalls.
+  [[nodiscard]] MemoryModel memory() const;
+  /// The fullest rank's peak, an idle rank's included, in the stage that begins.
   [[nodiscard]] double expected_bytes(int ranks) const;
   [[nodiscard]] std::string describe_memory(int ranks) const;
 
-  /// Why this build's indices are too narrow for the method, if they are.
+  /// Why this build's indices are too narrow for the first stage, if they are.
   [[nodiscard]] std::optional<std::string> index_limit(int ranks) const;
 
  private:
-  [[nodiscard]] Plan with(std::string_view key, std::string_view value) const;
-  [[nodiscard]] Plan without_standby_newton() const;
+  [[nodiscard]] MemoryModel memory_of(const Stage& stage) const;
+  [[nodiscard]] std::optional<std::string> index_limit(const Stage& stage, int ranks) const;
+  void save_memory(const MemoryBudget& budget, const Context& context);
 
   MethodChoice choice_;
   Shape original_;

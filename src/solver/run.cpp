@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "answers/answers.hpp"
@@ -10,32 +11,40 @@
 #include "problem/model_map.hpp"
 #include "solver/checkpoint/checkpoint.hpp"
 #include "solver/describe.hpp"
-#include "solver/driver.hpp"
 #include "solver/memory/node_memory.hpp"
 #include "solver/plan.hpp"
+#include "solver/relay.hpp"
 #include "solver/warm_start.hpp"
 
 namespace blocksdp {
 namespace {
 
+std::string iterations_key(std::string method) {
+  std::ranges::replace(method, '-', '_');
+  return method + "_iterations";
+}
+
 /// One solve, from the user's problem to the result: prepare, iterate, undo, verify.
 class Run {
  public:
-  Run(const Problem& problem, const Settings& settings, SolveOptions options, PhaseClock& phases)
+  Run(const Problem& problem, const Settings& settings, SolveOptions options, PhaseClock& phases,
+      std::function<bool()> is_signalled)
       : problem_(problem),
         comm_(problem.comm),
         options_(std::move(options)),
         log_(options_, settings, comm_.is_root()),
         context_{settings, phases, [this](std::string_view line) { log_.line(line); }},
         judge_(problem, context_),
-        budget_(comm_, settings) {}
+        budget_(comm_, settings),
+        alarm_(comm_, context_, std::move(is_signalled)) {}
 
-  Result solve() && {
+  Outcome solve() && {
     const Shape shape = shape_of(problem_);
     log_.lines(describe(shape));
     require_room_for(shape, budget_, context_.settings);
     open_checkpoints();
-    return conclude(find_verdict());
+    conclude(find_verdict());
+    return {std::move(result_), std::move(tally_.stages)};
   }
 
  private:
@@ -54,31 +63,29 @@ class Run {
   Verdict find_verdict() {
     const Presolve presolve = presolve_for_method(problem_, context_);
     const MethodChoice choice = choose(presolve);
-    result_.method = choice.kind->name;
+    result_.method = Strategy(choice).credited_method();
     if (auto verdict = settle_without_iterating(presolve)) return std::move(*verdict);
 
-    const Context context{choice.settings, context_.phases, context_.note};
-    const std::unique_ptr<Method> method = start(choice, presolve, context);
-    std::function<void(const Best&)> save;
-    if (checkpoints_) {
-      save = [&](const Best& best) {
-        const auto timer = context_.phases.time("checkpoint");
-        checkpoints_->save(*method, choice, tally_, best);
-      };
+    Relay relay({choice, presolve, judge_, context_, options_,
+                 checkpoints_ ? &*checkpoints_ : nullptr, alarm_, log_, tally_},
+                take_warm_start(choice, presolve));
+    Verdict verdict = relay.run();
+    result_.method = relay.method();
+    result_.details.insert(relay.details().begin(), relay.details().end());
+    for (const Stage& stage : choice.stages) result_.details[iterations_key(stage.name())] = 0;
+    for (const StageRecord& stage : tally_.stages) {
+      result_.details[iterations_key(stage.method)] += static_cast<double>(stage.iterations);
     }
-    Driver driver({*method, presolve, judge_, context, options_, log_, tally_}, save);
-    Verdict verdict = driver.run(is_resuming() ? checkpoints_->earlier_best() : std::nullopt);
-    result_.details.merge(method->details());
     return verdict;
   }
 
   MethodChoice choose(const Presolve& presolve) {
     const auto timer = context_.phases.time("setup");
-    Plan plan(is_resuming() ? checkpoints_->earlier_choice()
-                            : choose_method(presolve.problem(), context_.settings, comm_.size()),
+    Plan plan(is_resuming() ? checkpoints_->earlier_choice(presolve.problem())
+                            : choose_methods(presolve.problem(), context_.settings, comm_.size()),
               problem_, presolve);
-    log_.line(describe(plan.choice()));
     plan.fit_into(budget_, context_);
+    log_.lines(describe(Strategy(plan.choice(), options_.warm_start.has_value())));
     log_.line(plan.describe_memory(comm_.size()));
     result_.details["predicted_memory_bytes"] = plan.expected_bytes(comm_.size());
     if (!budget_.surely_holds(plan.memory())) {
@@ -101,21 +108,15 @@ class Run {
     return judge_.confirm({is_primal ? Infeasible::primal : Infeasible::dual, presolve.answer()});
   }
 
-  std::unique_ptr<Method> start(const MethodChoice& choice, const Presolve& presolve,
-                                const Context& context) {
-    const auto timer = context.phases.time("setup");
-    std::unique_ptr<Method> method = choice.kind->functions.create(presolve.problem(), context);
+  std::optional<Solution> take_warm_start(const MethodChoice& choice, const Presolve& presolve) {
     std::optional<Solution> point = std::exchange(options_.warm_start, std::nullopt);
-    if (is_resuming()) {
-      tally_ = checkpoints_->load(*method);
-    } else if (point) {
-      if (!works_on_a_factor(choice)) expand_factor(problem_, *point);
-      method->start_from(presolve.reduce(std::move(*point)));
-    }
-    return method;
+    if (!point || is_resuming()) return std::nullopt;
+    const auto timer = context_.phases.time("setup");
+    if (!choice.stages.front().kind->traits.holds_factor) expand_factor(problem_, *point);
+    return presolve.reduce(std::move(*point));
   }
 
-  Result conclude(Verdict verdict) {
+  void conclude(Verdict verdict) {
     result_.status = verdict.status;
     result_.measures = verdict.measures;
     report_diagnosis(verdict);
@@ -135,7 +136,6 @@ class Run {
 
     log_.line("");
     log_.lines(describe(result_));
-    return std::move(result_);
   }
 
   void report_diagnosis(const Verdict& verdict) {
@@ -170,6 +170,7 @@ class Run {
   Context context_;
   Judge judge_;
   MemoryBudget budget_;
+  Alarm alarm_;
   std::optional<Checkpoints> checkpoints_;
   Tally tally_;
   Result result_;
@@ -177,9 +178,9 @@ class Run {
 
 }  // namespace
 
-Result run_solver(const Problem& problem, const Settings& settings, SolveOptions options,
-                  PhaseClock& phases) {
-  return Run(problem, settings, std::move(options), phases).solve();
+Outcome run_solver(const Problem& problem, const Settings& settings, SolveOptions options,
+                   PhaseClock& phases, std::function<bool()> is_signalled) {
+  return Run(problem, settings, std::move(options), phases, std::move(is_signalled)).solve();
 }
 
 }  // namespace blocksdp

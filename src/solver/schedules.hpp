@@ -27,6 +27,8 @@ class VerificationSchedule {
   explicit VerificationSchedule(double tol) : tol_(tol), target_(tol) {}
 
   [[nodiscard]] bool is_due(Index iteration, double estimate) const;
+  /// The estimate at which the tolerance is expected to be met.
+  [[nodiscard]] double target() const { return target_; }
   /// A candidate estimated at `estimate` was measured at `accuracy`, above the tolerance.
   void failed(Index iteration, double estimate, double accuracy);
 

@@ -46,7 +46,7 @@ Result solve(Problem problem, const Settings& settings, SolveOptions options) {
     validate(problem);
     tidy_and_balance(problem);
   }
-  Result result = run_solver(problem, settings, std::move(options), phases);
+  Result result = run_solver(problem, settings, std::move(options), phases).result;
   result.solution.y = repartition(comm, result.solution.y, rows);
   result.solution.w = repartition(comm, result.solution.w, inequality_rows);
   return result;

@@ -59,10 +59,11 @@ class DriverTest : public ::testing::Test {
     ScriptedMethod method(planted.solution, std::move(script));
     Log log(options, settings, true);
     tally = Tally();
+    Alarm alarm(planted.problem.comm, context, {});
+    Driver::Hooks hooks;
+    hooks.save = [&](const Best&) { ++saves; };
     Verdict verdict =
-        Driver({method, presolve, judge, context, options, log, tally}, [&](const Best&) {
-          ++saves;
-        }).run();
+        Driver({method, presolve, judge, context, options, alarm, log, tally}, hooks).run();
     rejections = method.rejections;
     return verdict;
   }

@@ -28,7 +28,7 @@ class InfoCommand final : public Command {
     const Context context{settings_.settings(world), phases,
                           [&](std::string_view line) { print_line(world, line); }};
     const Plan plan = survey(world, context);
-    print_line(world, describe(plan.choice()));
+    print_lines(world, describe(Strategy(plan.choice())));
     print_line(world, plan.describe_memory(ranks()));
     print_line(world, labelled("", describe_bytes(idle_rank_bytes) + " of that is an idle rank's"));
     if (const auto limit = plan.index_limit(ranks())) print_line(world, labelled("limit", *limit));
@@ -55,7 +55,10 @@ class InfoCommand final : public Command {
 
     const Presolve presolve = presolve_for_method(problem, context);
     try {
-      return {choose_method(presolve.problem(), context.settings, ranks()), problem, presolve};
+      Plan plan(choose_methods(presolve.problem(), context.settings, ranks()), problem, presolve);
+      // Only this machine's memory is known, which says nothing of a run on other ranks.
+      if (ranks() == world.size()) plan.drop_stages(budget, context);
+      return plan;
     } catch (const InputError& objection) {
       print_line(world, labelled("refused", objection.what()));
       return {shape, context.settings};
@@ -69,9 +72,9 @@ class InfoCommand final : public Command {
   SettingsArguments settings_;
 };
 
-const Subcommand info_entry("info",
-                            "Show sizes, the method that would run and why, and memory per rank.",
-                            make<InfoCommand>);
+const Subcommand info_entry(
+    "info", "Show sizes, the plan of stages with its estimates, and memory per rank.",
+    make<InfoCommand>);
 
 }  // namespace
 }  // namespace blocksdp::cli

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "cli/command.hpp"
+#include "cli/heartbeat.hpp"
 #include "cli/paths.hpp"
 #include "cli/problem_input.hpp"
 #include "cli/settings_arguments.hpp"
@@ -79,7 +80,9 @@ class SolveCommand final : public Command {
     start_up_.reset();
     const Settings settings = settings_.settings(world);
     check_paths(world);
-    SolveOptions options = options_for(world);
+    std::optional<Heartbeat> heartbeat;
+    if (!quiet_ && world.is_root()) heartbeat.emplace(world, phases_, longest_silence(settings));
+    SolveOptions options = options_for(heartbeat);
     if (options.log) {
       options.log(
           fmt::format("blocksdp {} on {}", BLOCKSDP_VERSION, counted(world.size(), "rank")));
@@ -87,10 +90,13 @@ class SolveCommand final : public Command {
     }
 
     const Problem problem = read_inputs(world, settings, options);
-    const Result result = run_solver(problem, settings, std::move(options), phases_);
+    const Outcome outcome =
+        run_solver(problem, settings, std::move(options), phases_, stop_requested_after_set_up);
+    heartbeat.reset();
+    const Result& result = outcome.result;
     end_set_up();
     if (!solution_.empty()) write_solution(problem, result, solution_);
-    if (!summary_.empty()) write_text_file(world, summary_, summary_json(result));
+    if (!summary_.empty()) write_text_file(world, summary_, summary_json(outcome));
     return lacks_last_checkpoint(result) ? ExitCode::failure : exit_code_of(result.status);
   }
 
@@ -105,13 +111,14 @@ class SolveCommand final : public Command {
                   {problem_, warm_start_, solution_, summary_});
   }
 
-  [[nodiscard]] SolveOptions options_for(const Communicator& world) const {
-    const LineSink print = [world](std::string_view line) { print_line(world, line); };
-    return {.checkpoint = checkpoint_,
-            .resume = resume_,
-            .log = quiet_ ? nullptr : print,
-            .warn = warn,
-            .progress = go_on_unless_signalled};
+  [[nodiscard]] SolveOptions options_for(std::optional<Heartbeat>& heartbeat) const {
+    SolveOptions options;
+    options.checkpoint = checkpoint_;
+    options.resume = resume_;
+    if (heartbeat) options.log = [&log = *heartbeat](std::string_view line) { log.print(line); };
+    options.warn = warn;
+    options.progress = go_on_unless_signalled;
+    return options;
   }
 
   Problem read_inputs(const Communicator& world, const Settings& settings, SolveOptions& options) {

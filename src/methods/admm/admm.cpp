@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "methods/core/point_archive.hpp"
-#include "methods/newton/handover.hpp"
 
 namespace blocksdp {
 namespace {
@@ -15,17 +14,11 @@ const RealSetting admm_cg_reduction("admm.cg_reduction", 0.1, Range::open(0, 1),
 constexpr Index admm_max_cg_steps = 500;
 
 double admm_memory(const Shape& shape, const Settings& settings, int ranks) {
-  return projecting_memory(shape, settings, ranks, Admm::vectors(settings)) +
-         handover_memory(shape, settings, ranks);
+  return projecting_memory(shape, settings, ranks, Admm::vectors(settings));
 }
 
-const MethodKind admm_kind("admm",
-                           {create_with_handover<Admm>, object_unless_linear, admm_memory,
-                            forecast_first_order},
-                           {});
-
-// Newton's method starts from ADMM; choose_method() sets the hand-over.
-const MethodKind newton_kind("newton", admm_kind.functions, {});
+const MethodKind admm_kind(
+    "admm", {create_projecting<Admm>, object_unless_linear, admm_memory, forecast_first_order}, {});
 
 }  // namespace
 
@@ -47,6 +40,8 @@ Admm::Admm(Services& services)
       y_move_(problem_.b.size()) {}
 
 void Admm::start(Start start) {
+  steps_ = start.earlier_steps;
+  penalty_.skip_to(start.earlier_steps);
   penalty_.reset(start.penalty, start.point);
   combine(u_, 1, start.point.x, -penalty_.value(), start.point.z);
   y_ = std::move(start.point.y);
@@ -55,8 +50,6 @@ void Admm::start(Start start) {
 }
 
 Progress Admm::step(Candidate& candidate) {
-  ++steps_;
-
   const Index rank = project(candidate);
   // Between the projection and the solve, a new σ wastes neither.
   if (last_estimate_ && penalty_.update(candidate, *last_estimate_)) {
@@ -66,6 +59,7 @@ Progress Admm::step(Candidate& candidate) {
   const double sigma = penalty_.value();
 
   const Index cg_steps = solve_for_y(candidate);
+  ++steps_;
   const Estimate& found = last_estimate_.emplace(estimate(problem_, candidate));
   services_.schedule.record(sigma * found.dual_residual,
                             std::hypot(found.x_norm, sigma * found.z_norm));
@@ -97,7 +91,7 @@ Index Admm::solve_for_y(Candidate& candidate) {
   combine(right_side_, -1, right_side_, -1 / penalty_.value(), candidate.primal_residual);
 
   // Theorem 2.1 asks for summable errors.
-  const double summable = std::pow(static_cast<double>(steps_), -1.1) / penalty_.value();
+  const double summable = std::pow(static_cast<double>(steps_ + 1), -1.1) / penalty_.value();
   const double reduction = penalty_.suspects_ray() ? ray_cg_error : cg_reduction_;
   const double size = norm(problem_.comm(), right_side_);
   const double bound = std::min(reduction * size, summable);

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "methods/core/point_archive.hpp"
-#include "methods/newton/handover.hpp"
 
 namespace blocksdp {
 namespace {
@@ -13,12 +12,11 @@ namespace {
 constexpr Index refresh_interval = 50;
 
 double cg_isbd_memory(const Shape& shape, const Settings& settings, int ranks) {
-  return projecting_memory(shape, settings, ranks, CgIsbd::vectors) +
-         handover_memory(shape, settings, ranks);
+  return projecting_memory(shape, settings, ranks, CgIsbd::vectors);
 }
 
 const MethodKind cg_isbd_kind("cg-isbd",
-                              {create_with_handover<CgIsbd>, object_unless_linear, cg_isbd_memory,
+                              {create_projecting<CgIsbd>, object_unless_linear, cg_isbd_memory,
                                forecast_first_order},
                               {});
 
@@ -44,6 +42,7 @@ void CgIsbd::start(Start start) {
   point_ = std::move(start.point);
   refresh_products();
   factors_ = {.theta = options_.theta, .xi = 1};
+  penalty_.skip_to(start.earlier_steps);
   penalty_.reset(options_.initial_scaling ? start.penalty : penalty(), point_);
   if (!options_.paper_scaling) factors_.xi = factors_.theta * square(penalty_.value());
   if (!options_.paper_scaling || !options_.initial_scaling) initial_scaling_.skip();

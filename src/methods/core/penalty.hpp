@@ -18,6 +18,8 @@ class Penalty {
 
   [[nodiscard]] double value() const { return value_; }
   void reset(double value, const Point& point);
+  /// Goes on as after so many steps, when the changes have begun to die out.
+  void skip_to(Index steps) { steps_ = last_review_ = steps; }
 
   /// Collective; after every step. True if the value has changed.
   bool update(const Point& point, const Estimate& estimate);

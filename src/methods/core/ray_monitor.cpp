@@ -85,7 +85,7 @@ std::optional<Certificate> RayMonitor::seek_inconsistency(const Candidate& now) 
   Vector y(now.y.size());
   problem_.a->apply_adjoint(now.primal_residual, image);
   problem_.a->apply(image, right_side);
-  services_.normal().solve(0, right_side, y, residual_below(1e-13 * residual), search_cg_steps);
+  services_.solve_normal(0, right_side, y, residual_below(1e-13 * residual), search_cg_steps, 0);
   add_multiple(y, -1, now.primal_residual);
 
   problem_.a->apply_adjoint(y, image);

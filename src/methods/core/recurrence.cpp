@@ -8,14 +8,19 @@ namespace {
 class ProjectingMethod final : public Method {
  public:
   ProjectingMethod(const Problem& problem, const Context& context, RecurrenceFactory factory)
-      : services_(problem, context),
+      : shared_(Services::shared(problem, context)),
+        services_(*shared_),
         recurrence_(factory(services_)),
         candidate_(services_.problem),
         kept_(services_.problem.zero_point()),
-        rays_(services_) {}
+        rays_(services_),
+        overhead_(step_overhead(shape_of(problem))) {}
 
   void start_from(const Solution& solution) override {
-    begin(start_at(services_.problem.comm(), services_.problem.scaled(solution)));
+    Start start = start_at(services_.problem.comm(), services_.problem.scaled(solution));
+    if (services_.last_penalty > 0) start.penalty = services_.last_penalty;
+    start.earlier_steps = services_.first_order_steps;
+    begin(std::move(start));
   }
 
   Progress step() override {
@@ -23,6 +28,11 @@ class ProjectingMethod final : public Method {
     const auto timer = services_.context.phases.time("vectors");
     if (std::exchange(keeps_candidate_, false)) set_candidate_aside();
     Progress progress = recurrence_->step(candidate_);
+    progress.work += services_.take_work() + overhead_;
+    if (recurrence_->is_first_order()) {
+      services_.last_penalty = progress.quantities["penalty"];
+      ++services_.first_order_steps;
+    }
     progress.cg_iterations += std::exchange(start_cg_iterations_, 0);
     return progress;
   }
@@ -47,6 +57,10 @@ class ProjectingMethod final : public Method {
       begin(recurrence_->default_start());
     }
     services_.schedule.archive(archive);
+    if (!archive.is_loading() || archive.has_number("handover_penalty")) {
+      archive.number("handover_penalty", services_.last_penalty);
+      archive.integer("first_order_steps", services_.first_order_steps);
+    }
     recurrence_->archive(archive);
   }
 
@@ -59,7 +73,7 @@ class ProjectingMethod final : public Method {
  private:
   void set_candidate_aside() {
     Point& point = candidate_;
-    if (recurrence_->reads_candidate()) {
+    if (!recurrence_->is_first_order()) {
       kept_ = point;
     } else {
       std::swap(kept_, point);
@@ -73,12 +87,14 @@ class ProjectingMethod final : public Method {
     has_begun_ = true;
   }
 
-  Services services_;
+  std::shared_ptr<Services> shared_;
+  Services& services_;
   std::unique_ptr<Recurrence> recurrence_;
   Candidate candidate_;
   Point kept_;
   bool keeps_candidate_ = false;  ///< It takes the place of `kept_` before the next step.
   RayMonitor rays_;
+  double overhead_;
   bool has_begun_ = false;
   Index start_cg_iterations_ = 0;
 };
@@ -96,17 +112,20 @@ std::optional<std::string> object_unless_linear(const Problem& problem,
   return "it has a quadratic objective, inequalities or bounds; use --method sgs-admm";
 }
 
+double step_overhead(const Shape& shape) {
+  constexpr double products = 4;
+  constexpr double passes = 25;
+  constexpr double calls = 5e5;
+  return calls + products * product_work_of(shape) +
+         passes * work::stream(static_cast<double>(shape.point_length + shape.rows));
+}
+
 Forecast forecast_first_order(const Problem& problem, const Settings& /*settings*/) {
-  constexpr double products = 12;
-  constexpr double passes = 30;
+  constexpr double solve_in_products = 8;
   constexpr double steps = 300;
   const Shape shape = shape_of(problem);
-  double step =
-      products * work::sparse(static_cast<double>(shape.nonzeros + shape.inequality_nonzeros)) +
-      passes * work::stream(static_cast<double>(shape.point_length + shape.rows));
-  for (const auto& [kind, size] : shape.blocks) {
-    if (kind == BlockKind::psd) step += work::eigendecomposition(static_cast<double>(size));
-  }
+  const double step = step_overhead(shape) + solve_in_products * product_work_of(shape) +
+                      projection_work(shape.blocks);
   return {step, steps * step};
 }
 

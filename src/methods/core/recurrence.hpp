@@ -15,10 +15,11 @@ class Recurrence {
   virtual Start default_start() = 0;
   virtual void start(Start start) = 0;
 
-  /// Overwrites the candidate.
+  /// Overwrites the candidate. The work reported leaves out that of the services.
   virtual Progress step(Candidate& candidate) = 0;
-  /// Whether the next step must be given the candidate as the last one left it.
-  [[nodiscard]] virtual bool reads_candidate() const { return false; }
+  /// If not, a step must be given the candidate as the last one left it, and its penalty means
+  /// nothing to other methods.
+  [[nodiscard]] virtual bool is_first_order() const { return true; }
 
   /// Loading comes after a start at zero, which gives every vector its length.
   virtual void archive(StateArchive& archive) = 0;
@@ -42,6 +43,9 @@ std::unique_ptr<Method> create_projecting(const Problem& problem, const Context&
 
 /// A MethodKind's `objection` for a method that takes no Q, B or bounds.
 std::optional<std::string> object_unless_linear(const Problem& problem, const Settings& settings);
+
+/// The work of a step beside its projections and solves.
+double step_overhead(const Shape& shape);
 
 /// A MethodKind's `forecast` for a first-order method whose step is a projection and a solve.
 Forecast forecast_first_order(const Problem& problem, const Settings& settings);

@@ -1,14 +1,37 @@
 #include "methods/core/services.hpp"
 
 #include <algorithm>
+#include <utility>
+
+#include "linalg/work.hpp"
+#include "problem/shape.hpp"
 
 namespace blocksdp {
+
+double product_work_of(const Shape& shape) {
+  return work::sparse(static_cast<double>(shape.nonzeros + shape.inequality_nonzeros)) +
+         work::stream(static_cast<double>(shape.point_length + shape.rows));
+}
 
 Services::Services(const Problem& original, const Context& solve_context)
     : context(solve_context),
       problem(original, context),
       cones(problem.layout, context),
-      schedule(context.settings) {}
+      schedule(context.settings),
+      product_work_(product_work_of(shape_of(original))) {}
+
+std::shared_ptr<Services> Services::shared(const Problem& original, const Context& solve_context) {
+  std::any* commons = solve_context.commons;
+  if (const auto* earlier = std::any_cast<std::shared_ptr<Services>>(commons)) return *earlier;
+  auto services = std::make_shared<Services>(original, solve_context);
+  if (commons != nullptr) *commons = services;
+  return services;
+}
+
+double Services::take_work() {
+  const double total = cones.work() + solve_work_;
+  return total - std::exchange(work_taken_, total);
+}
 
 NormalSolver& Services::normal() {
   if (normal_ == nullptr) normal_ = choose_normal_solver(*problem.a, context);
@@ -18,9 +41,15 @@ NormalSolver& Services::normal() {
 Index Services::solve_normal(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,
                              Index max_steps, double relative_error) {
   constexpr double rough_error = 1e-2;
-  return relative_error >= rough_error
-             ? normal().solve_roughly(shift, right_side, y, is_enough, max_steps)
-             : normal().solve(shift, right_side, y, is_enough, max_steps);
+  const StopRule polling = [&](double residual, ConstSpan iterate) {
+    context.stop.poll_after(2 * product_work_);
+    return is_enough(residual, iterate);
+  };
+  const Index steps = relative_error >= rough_error
+                          ? normal().solve_roughly(shift, right_side, y, polling, max_steps)
+                          : normal().solve(shift, right_side, y, polling, max_steps);
+  solve_work_ += 2 * product_work_ * static_cast<double>(std::max<Index>(steps, 2));
+  return steps;
 }
 
 std::unique_ptr<NormalSolver> choose_normal_solver(const ConstraintOperator& a,
@@ -41,7 +70,7 @@ Start least_squares_start(Services& services) {
   const auto solve = [&](const Vector& right_side) {
     // The shift keeps y moderate when the equations are inconsistent.
     const StopRule loosely = residual_below(1e-2 * norm(problem.comm(), right_side));
-    steps += services.normal().solve(1e-6, right_side, point.y, loosely, 50);
+    steps += services.solve_normal(1e-6, right_side, point.y, loosely, 50, 0);
   };
 
   solve(problem.b);

@@ -4,6 +4,7 @@
 #include "linalg/operators/normal_solver.hpp"
 #include "methods/core/projection_schedule.hpp"
 #include "prepare/scaled_problem.hpp"
+#include "problem/shape.hpp"
 
 namespace blocksdp {
 
@@ -17,11 +18,15 @@ inline constexpr double proximal_shift = 1e-10;
 /// The relative error allowed to CG while a ray is suspected.
 inline constexpr double ray_cg_error = 1e-9;
 
+double product_work_of(const Shape& shape);
+
 /// The scaled problem, and the operations that the projecting methods are made of.
 class Services {
  public:
   /// Collective.
   Services(const Problem& original, const Context& solve_context);
+  /// Collective: those that an earlier stage has left in the context, or new ones left there.
+  static std::shared_ptr<Services> shared(const Problem& original, const Context& solve_context);
 
   /// Collective. Made at the first call.
   NormalSolver& normal();
@@ -34,12 +39,24 @@ class Services {
   /// Collective: x = Π(w), as exactly as the schedule asks. Returns the rank.
   Index project(ConstSpan w, Span x) { return cones.project(w, x, schedule.allowed()); }
 
+  /// The work of one product with A or A*.
+  [[nodiscard]] double product_work() const { return product_work_; }
+  /// The work of the projections and solves since the last call.
+  double take_work();
+
   const Context& context;
   const ScaledProblem problem;
   ConeProjector cones;
   ProjectionSchedule schedule;
 
+  /// Where the first-order phase stood, for the stages after it.
+  double last_penalty = 0;
+  Index first_order_steps = 0;
+
  private:
+  double product_work_;
+  double solve_work_ = 0;
+  double work_taken_ = 0;
   std::unique_ptr<NormalSolver> normal_;
 };
 
@@ -52,6 +69,7 @@ struct Start {
   Point point;
   double penalty = 1;
   Index cg_iterations = 0;  ///< Spent on finding it.
+  Index earlier_steps = 0;  ///< Of the first-order phase that led to it.
 };
 
 /// Collective: the least-norm solution of Ax = b, and y = argmin ‖A*y − c‖, both loosely.

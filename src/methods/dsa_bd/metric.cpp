@@ -26,7 +26,7 @@ Index DualMetric::solve(ConstSpan r, Span out) {
   }
   // The method's analysis has no room for an inexact U.
   const StopRule closely = residual_below(1e-4 * norm(services_.problem.comm(), r));
-  return services_.normal().solve(proximal_shift, r, out, closely, 2000);
+  return services_.solve_normal(proximal_shift, r, out, closely, 2000, 1e-4);
 }
 
 }  // namespace blocksdp

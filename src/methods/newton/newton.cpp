@@ -1,5 +1,6 @@
 #include "methods/newton/newton.hpp"
 
+#include "methods/core/memory.hpp"
 #include "methods/core/point_archive.hpp"
 #include "methods/newton/line_search.hpp"
 
@@ -10,19 +11,41 @@ namespace {
 constexpr double first_penalty_factor = 3;
 constexpr double first_damping = 1e-2;
 
-double flops_of_projection(const std::vector<Block>& blocks) {
-  double total = 1e4;
-  for (const Block& block : blocks) total += 5 * projection_cost(block);
-  return total;
+double newton_memory(const Shape& shape, const Settings& settings, int ranks) {
+  // Five points, and the eigenvectors, eigensolver and scratch that take two points each.
+  const double vectors =
+      projecting_memory(shape, settings, ranks, {.points = 5 + 2 * 6, .rows = 6});
+  if (shape.rows > newton_direct_rows(settings)) return vectors;
+
+  // The matrix, one block's share of it and the terms of that, and A by columns and by blocks.
+  Index widest = 512;
+  for (const Block& block : shape.blocks) {
+    if (block.kind == BlockKind::psd) widest = std::max(widest, block.size);
+  }
+  const auto rows = static_cast<double>(shape.rows);
+  return vectors + sizeof(double) * rows * (2 * rows + static_cast<double>(widest)) +
+         50 * static_cast<double>(shape.nonzeros) / ranks;
 }
+
+Forecast forecast_newton(const Problem& problem, const Settings& settings) {
+  constexpr double first_order_steps_in_one = 20;
+  constexpr double steps = 50;
+  const double step = first_order_steps_in_one * forecast_first_order(problem, settings).step;
+  return {step, steps * step};
+}
+
+const MethodKind newton_kind("newton",
+                             {create_projecting<Newton>, object_unless_linear, newton_memory,
+                              forecast_newton},
+                             {});
 
 }  // namespace
 
 Newton::Newton(Services& services)
     : services_(services),
       problem_(services.problem),
-      projection_flops_(flops_of_projection(problem_.layout.packing().blocks())),
-      jacobian_(problem_.layout, services.context.phases),
+      projection_work_(projection_work(problem_.layout.packing().blocks())),
+      jacobian_(problem_.layout, services.context.phases, services.context.stop),
       system_(services, jacobian_),
       w_(problem_.c.size()),
       direction_(problem_.b.size()),
@@ -47,7 +70,7 @@ Progress Newton::step(Candidate& candidate) {
   const NewtonSystem::Outcome outcome = system_.solve(std::clamp(damping_ * gradient, 1e-15, 1.0),
                                                       candidate.primal_residual, direction_);
   scale(direction_, -1 / sigma);
-  work_ += outcome.flops / projection_flops_;
+  work_ += outcome.flops;
 
   const double length = search_line(candidate);
   complete(candidate);
@@ -58,11 +81,15 @@ Progress Newton::step(Candidate& candidate) {
   const OuterRule::Decision decision = outer_.review(found);
   if (decision == OuterRule::Decision::update_multiplier) x_ = candidate.x;
   is_evaluated_ = decision == OuterRule::Decision::go_on;
-  return {found.statistics, outcome.cg_steps, {{"penalty", sigma}, {"rank", rank_}}};
+  return {.statistics = found.statistics,
+          .cg_iterations = outcome.cg_steps,
+          .quantities = {{"penalty", sigma}, {"rank", rank_}},
+          .work = std::exchange(work_, 0)};
 }
 
 void Newton::project(Candidate& candidate) {
-  ++work_;
+  services_.context.stop.poll_after(projection_work_);
+  work_ += projection_work_ + services_.product_work();
   rank_ = jacobian_.linearise(w_, candidate.x);
 }
 
@@ -108,7 +135,6 @@ void Newton::archive(StateArchive& archive) {
   archive_point(archive, "newton_x", problem_.layout, x_);
   archive.array("newton_y", y_);
   archive.number("newton_damping", damping_);
-  archive.number("newton_work", work_);
   outer_.archive(archive);
 }
 

@@ -17,9 +17,7 @@ class Newton final : public Recurrence {
   void start(Start start) override;
   Progress step(Candidate& candidate) override;
   void archive(StateArchive& archive) override;
-
-  /// The arithmetic so far, counted in projections.
-  [[nodiscard]] double work() const { return work_; }
+  [[nodiscard]] bool is_first_order() const override { return false; }
 
  private:
   void project(Candidate& candidate);
@@ -30,7 +28,7 @@ class Newton final : public Recurrence {
 
   Services& services_;
   const ScaledProblem& problem_;
-  double projection_flops_;
+  double projection_work_;
   ConeJacobian jacobian_;
   NewtonSystem system_;
 
@@ -41,7 +39,7 @@ class Newton final : public Recurrence {
 
   bool is_evaluated_ = false;  ///< Whether w and the candidate belong to x, y and σ.
   Index rank_ = 0;
-  double work_ = 0;
+  double work_ = 0;  ///< Of the step in hand.
   Vector w_;
   Vector direction_;
   Vector point_direction_;  ///< A*d

@@ -50,7 +50,7 @@ void NewtonSystem::precondition(ConstSpan r, Span out) {
   if (is_factored_) {
     matrix_->solve(r, out);
   } else if (services_.normal().is_direct()) {
-    services_.normal().solve(proximal_shift, r, out, {}, 0);
+    services_.solve_normal(proximal_shift, r, out, residual_below(0), 0, 0);
   } else {
     std::ranges::copy(r, out.begin());
   }
@@ -60,11 +60,13 @@ NewtonSystem::Outcome NewtonSystem::iterate(ConstSpan right_side, Span direction
                                             double relative_error, Index max_steps) {
   const double bound = relative_error * norm(services_.problem.comm(), right_side);
   bool is_converged = bound == 0;
+  const double step_work = jacobian_.flops() + 2 * services_.product_work();
   const StopRule rule = [&](double residual, ConstSpan /*iterate*/) {
+    services_.context.stop.poll_after(step_work);
     return is_converged = residual <= bound;
   };
   const Index steps = cg_.solve(right_side, direction, rule, max_steps);
-  return {steps, static_cast<double>(steps) * jacobian_.flops(), is_converged};
+  return {steps, static_cast<double>(steps) * step_work, is_converged};
 }
 
 NewtonSystem::Outcome NewtonSystem::solve(double epsilon, ConstSpan right_side, Span direction) {
@@ -84,6 +86,7 @@ NewtonSystem::Outcome NewtonSystem::solve(double epsilon, ConstSpan right_side, 
   }
   {
     const auto factoring = services_.context.phases.time("factorisation");
+    services_.context.stop.poll();
     matrix_->factor(jacobian_, epsilon);
     is_factored_ = true;
   }

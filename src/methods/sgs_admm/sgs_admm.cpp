@@ -38,7 +38,8 @@ class SgsAdmm final : public Method {
         anderson_(terms_.comm(), std::ssize(state_.essential()), anderson_memory(context.settings)),
         candidate_(terms_.zero_candidate()),
         kept_(candidate_),
-        solves_{.skip_factor = options_.skip} {}
+        solves_{.skip_factor = options_.skip},
+        overhead_(2 * step_overhead(shape_of(problem))) {}
 
   void start_from(const Solution& solution) override {
     candidate_ = terms_.scaled(solution);
@@ -70,8 +71,10 @@ class SgsAdmm final : public Method {
     } else {
       extrapolate(move);
     }
-    return {
-        found.statistics, std::exchange(solves_.cg_steps, 0), {{"penalty", sigma}, {"rank", rank}}};
+    Progress progress{found.statistics, std::exchange(solves_.cg_steps, 0)};
+    progress.quantities = {{"penalty", sigma}, {"rank", rank}};
+    progress.work = services_.take_work() + overhead_;
+    return progress;
   }
 
   void keep_candidate() override { kept_ = candidate_; }
@@ -176,6 +179,7 @@ class SgsAdmm final : public Method {
   FullCandidate candidate_;
   FullCandidate kept_;
   InnerSolves solves_;
+  double overhead_;
   Index steps_ = 0;
   bool has_begun_ = false;
 };

@@ -97,8 +97,8 @@ void Sweep::minimise_over_y(Span y, Visit visit, InnerSolves& solves) {
   combine(residual_, 1, problem_.b, -1, residual_);
   if (solves.can_skip(visit, norm(problem_.comm(), residual_))) return;
   solves.cg_steps +=
-      services_.normal().solve(proximal_shift, residual_, change_,
-                               residual_below(solves.allowed_residual), InnerSolves::max_cg_steps);
+      services_.solve_normal(proximal_shift, residual_, change_,
+                             residual_below(solves.allowed_residual), InnerSolves::max_cg_steps, 0);
   add_multiple(y, 1, change_);
   problem_.a->apply_adjoint(change_, point_);
   add_multiple(p_, 1, point_);

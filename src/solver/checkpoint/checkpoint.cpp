@@ -4,6 +4,8 @@
 #include <unistd.h>
 
 #include <filesystem>
+#include <iterator>
+#include <sstream>
 
 #include "formats/atomic_file.hpp"
 #include "formats/hdf5/reader.hpp"
@@ -18,7 +20,7 @@ namespace blocksdp {
 namespace {
 
 constexpr auto checkpoint_format = "blocksdp-checkpoint";
-constexpr Index checkpoint_version = 1;
+constexpr Index checkpoint_version = 2;
 
 constexpr std::array best_parts{
     std::pair{"/best/x", &Solution::x}, std::pair{"/best/y", &Solution::y},
@@ -47,8 +49,11 @@ class LoadingArchive final : public StateArchive {
   explicit LoadingArchive(const Hdf5Reader& file) : file_(file) {}
 
   [[nodiscard]] bool is_loading() const override { return true; }
+  [[nodiscard]] bool has_number(std::string_view name) const override {
+    return file_.has("/state") && file_.has_attribute(std::string(name), "/state");
+  }
   void number(std::string_view name, double& value) override {
-    expect(file_.has_attribute(std::string(name), "/state"), name);
+    expect(has_number(name), name);
     value = file_.number(std::string(name), "/state");
   }
   void array(std::string_view name, std::vector<double>& piece) override {
@@ -68,6 +73,30 @@ class LoadingArchive final : public StateArchive {
 
   const Hdf5Reader& file_;
 };
+
+void write_stages(Hdf5Writer& file, const std::vector<StageRecord>& stages) {
+  for (std::size_t k = 0; k < stages.size(); ++k) {
+    const std::string group = fmt::format("/stages/{}", k);
+    file.set("method", stages[k].method, group);
+    if (!stages[k].ending.empty()) file.set("ending", stages[k].ending, group);
+    file.set("iterations", stages[k].iterations, group);
+    file.set("work", stages[k].work, group);
+    file.set("accuracy", stages[k].accuracy, group);
+  }
+}
+
+std::vector<StageRecord> read_stages(const Hdf5Reader& file) {
+  std::vector<StageRecord> stages(file.members("/stages").size());
+  for (std::size_t k = 0; k < stages.size(); ++k) {
+    const std::string group = fmt::format("/stages/{}", k);
+    stages[k].method = file.text("method", group);
+    if (file.has_attribute("ending", group)) stages[k].ending = file.text("ending", group);
+    stages[k].iterations = file.integer("iterations", group);
+    stages[k].work = file.number("work", group);
+    stages[k].accuracy = file.number("accuracy", group);
+  }
+  return stages;
+}
 
 void rename_file(const std::string& from, const std::string& to) {
   std::error_code error;
@@ -178,13 +207,14 @@ void Checkpoints::inherit_settings(const Hdf5Reader& file) {
   if (Registry<MethodKind>::find(name) == nullptr || (wanted != "auto" && wanted != name)) {
     file.refuse(fmt::format("this is a checkpoint of method {}, not of {}", name, wanted));
   }
+  const std::string handover(handover_setting.key());
   // The state is in the presolved problem's scaled units, and presolve depends on the method asked
   // for.
-  for (const std::string key : {"method", "presolve", "scaling", "newton.handover"}) {
+  for (const std::string key : {"method", "presolve", "scaling", handover.c_str()}) {
     const bool was_set = file.has("/settings") && file.has_attribute(key, "/settings");
     const std::string earlier = was_set ? file.text(key, "/settings") : Settings().get(key);
     // Turning the hand-over off must stay possible, since it saves memory.
-    if (given_.get(key) == earlier || (key == "newton.handover" && given_.is_set(key))) continue;
+    if (given_.get(key) == earlier || (key == handover && given_.is_set(key))) continue;
     if (key != "method" && given_.is_set(key)) {
       file.refuse(fmt::format("it was written with {} = {}, and cannot resume with {}", key,
                               earlier, given_.get(key)));
@@ -193,27 +223,39 @@ void Checkpoints::inherit_settings(const Hdf5Reader& file) {
   }
 }
 
-MethodChoice Checkpoints::earlier_choice() const {
+MethodChoice Checkpoints::earlier_choice(const Problem& presolved) const {
   const Hdf5Reader file(comm_, source_.value());
-  MethodChoice choice{Registry<MethodKind>::find(file.text("method")), "as in the checkpoint",
-                      given_};
+  Settings settings = given_;
   for (const std::string& key : file.attributes("/chosen")) {
     const bool is_left_open = given_.get(key) == Settings().get(key);
-    if (is_left_open) choice.settings.set(key, file.text(key, "/chosen"));
+    if (is_left_open) settings.set(key, file.text(key, "/chosen"));
   }
-  return choice;
+  std::istringstream plan(file.text(file.has_attribute("plan") ? "plan" : "method"));
+  const std::vector<std::string> names(std::istream_iterator<std::string>(plan), {});
+  if (names.empty()) file.refuse("its plan is empty");
+  return recall_methods(presolved, settings, names);
 }
 
-Tally Checkpoints::load(Method& method) const {
+void Checkpoints::load(Method& method) const {
   const Hdf5Reader file(comm_, source_.value());
   LoadingArchive archive(file);
   method.archive(archive);
+}
+
+Tally Checkpoints::load(Strategy& strategy) const {
+  const Hdf5Reader file(comm_, source_.value());
+  LoadingArchive archive(file);
+  strategy.archive(archive);
 
   History::Columns columns;
   for (const std::string& name : file.members("/history")) {
     columns[name] = file.read_whole<double>("/history/" + name);
   }
-  Tally tally{file.integer("iterations"), file.integer("cg_iterations"), History(columns)};
+  Tally tally;
+  tally.iterations = file.integer("iterations");
+  tally.cg_iterations = file.integer("cg_iterations");
+  tally.history = History(columns);
+  tally.stages = read_stages(file);
   log_.line(
       labelled("resumed", fmt::format("from {} at iteration {}", *source_, tally.iterations)));
   return tally;
@@ -228,11 +270,11 @@ std::optional<Best> Checkpoints::earlier_best() const {
   return best;
 }
 
-void Checkpoints::save(Method& method, const MethodChoice& choice, const Tally& tally,
-                       const Best& best) {
+void Checkpoints::save(const Contents& contents) {
+  const Tally& tally = contents.tally;
   try {
     const Staging staging(comm_, path_);
-    write(staging.file(), method, choice, tally, best);
+    write(staging.file(), contents);
     seal(comm_, staging.file());
     on_root(comm_, [&] { move_into_place(staging.file()); });
   } catch (const Error& error) {
@@ -244,13 +286,17 @@ void Checkpoints::save(Method& method, const MethodChoice& choice, const Tally& 
   log_.line(fmt::format("wrote {} at iteration {}", path_, tally.iterations));
 }
 
-void Checkpoints::write(const std::string& path, Method& method, const MethodChoice& choice,
-                        const Tally& tally, const Best& best) const {
+void Checkpoints::write(const std::string& path, const Contents& contents) const {
+  const auto& [choice, strategy, method, tally, best] = contents;
   Hdf5Writer file(comm_, path);
   file.set("format", std::string(checkpoint_format));
   file.set("version", checkpoint_version);
   file.set("problem", fingerprint_);
-  file.set("method", std::string(choice.kind->name));
+  file.set("method", strategy.credited_method());
+  std::string plan;
+  for (const Stage& stage : choice.stages) plan += (plan.empty() ? "" : " ") + stage.name();
+  file.set("plan", plan);
+  write_stages(file, tally.stages);
   file.set("iterations", tally.iterations);
   file.set("cg_iterations", tally.cg_iterations);
   for (const auto& [key, setting] : Registry<Setting>::all()) {
@@ -265,7 +311,8 @@ void Checkpoints::write(const std::string& path, Method& method, const MethodCho
   for (const auto& [name, part] : best_parts) file.write(name, best.point.*part);
   if (best.point.factor) file.write(best_factor, *best.point.factor);
   SavingArchive archive(file);
-  method.archive(archive);
+  strategy.archive(archive);
+  if (method != nullptr) method->archive(archive);
   file.commit();
 }
 

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "methods/choice.hpp"
+#include "methods/strategy.hpp"
 #include "parallel/communicator.hpp"
 #include "solver/log.hpp"
 #include "solver/tally.hpp"
@@ -16,6 +16,14 @@ class Hdf5Reader;
 /// them is whole, once any has been written. Every call is collective.
 class Checkpoints {
  public:
+  struct Contents {
+    const MethodChoice& choice;
+    Strategy& strategy;
+    Method* method;  ///< Null if the running stage has not taken a step.
+    const Tally& tally;
+    const Best& best;
+  };
+
   /// With `resume`, finds the newest valid generation. Throws InputError, touching no file, if
   /// there are files but none is valid, or if it belongs to another problem.
   Checkpoints(const Problem& problem, const std::string& path, bool resume, Settings settings,
@@ -29,12 +37,13 @@ class Checkpoints {
   /// The given settings, with those that the stored state depends on as the earlier run had them.
   [[nodiscard]] const Settings& settings() const { return given_; }
   /// The choice that the earlier run made, which need not be what this many ranks would choose.
-  [[nodiscard]] MethodChoice earlier_choice() const;
-  Tally load(Method& method) const;
+  [[nodiscard]] MethodChoice earlier_choice(const Problem& presolved) const;
+  Tally load(Strategy& strategy) const;
+  void load(Method& method) const;
   [[nodiscard]] std::optional<Best> earlier_best() const;
 
   /// A failure leaves the earlier files whole, and is only a warning: the run itself is sound.
-  void save(Method& method, const MethodChoice& choice, const Tally& tally, const Best& best);
+  void save(const Contents& contents);
   /// The iteration of the last save that succeeded.
   [[nodiscard]] std::optional<Index> saved_iteration() const { return saved_iteration_; }
 
@@ -42,8 +51,7 @@ class Checkpoints {
   [[nodiscard]] bool exists(const std::string& path) const;
   void find_source();
   void inherit_settings(const Hdf5Reader& file);
-  void write(const std::string& path, Method& method, const MethodChoice& choice,
-             const Tally& tally, const Best& best) const;
+  void write(const std::string& path, const Contents& contents) const;
   void move_into_place(const std::string& path) const;
 
   Communicator comm_;

@@ -46,12 +46,6 @@ double detected_bytes(const Communicator& node) {
 
 }  // namespace
 
-bool may_be_factored(const Shape& shape) {
-  if (shape.blocks.size() != 1 || shape.blocks[0].kind != BlockKind::psd) return false;
-  // Presolve may yet drop repeated and empty rows.
-  return shape.rows >= shape.blocks[0].size && shape.nonzeros <= shape.rows;
-}
-
 MemoryModel reading_memory(const Shape& shape) {
   return [total = 1.5 * data_bytes(shape)](int ranks) { return total / ranks; };
 }
@@ -69,21 +63,26 @@ MemoryModel least_memory(const Shape& shape) {
 }
 
 MemoryModel run_memory(const Shape& original, const std::optional<Shape>& reduced,
-                       const MethodChoice& choice) {
+                       const Stage& stage, const Settings& settings) {
+  const bool holds_factor = stage.kind->traits.holds_factor;
   double shared = data_bytes(original);
   if (reduced) shared += data_bytes(*reduced);
-  if (reduced && !works_on_a_factor(choice)) {
+  if (reduced && !holds_factor) {
     // The method counts a verification of the problem that it sees, but the original is verified.
     shared += std::max(0.0, verification_bytes(original) - verification_bytes(*reduced));
   }
-  if (reduced && works_on_a_factor(choice) && reduced->blocks != original.blocks) {
+  if (reduced && holds_factor && reduced->blocks != original.blocks) {
     // Undoing a change of variables expands the factor.
     shared += verification_bytes(original);
   }
-  return [shared, shape = reduced.value_or(original), choice](int ranks) {
-    return shared / ranks + choice.kind->functions.memory(shape, choice.settings, ranks);
+  return [shared, shape = reduced.value_or(original), stage, settings](int ranks) {
+    return shared / ranks + (stage.forecast.memory
+                                 ? stage.forecast.memory(ranks)
+                                 : stage.kind->functions.memory(shape, settings, ranks));
   };
 }
+
+double carried_bytes(const Shape& shape) { return 2 * solution_bytes(shape); }
 
 MemoryBudget::MemoryBudget(const Communicator& comm, const Settings& settings)
     : ranks_(comm.size()) {

@@ -27,17 +27,13 @@ MemoryModel presolve_memory(const Shape& shape);
 /// What any method would need, known before presolve.
 MemoryModel least_memory(const Shape& shape);
 
-/// Whether the sizes allow one PSD block with a fixed diagonal, which is solved in factored form.
-bool may_be_factored(const Shape& shape);
-
-/// Whether the method's points are factors, rather than x and z.
-inline bool works_on_a_factor(const MethodChoice& choice) {
-  return choice.kind->traits.holds_factor;
-}
-
 /// `reduced` is absent if the method works on the original itself.
 MemoryModel run_memory(const Shape& original, const std::optional<Shape>& reduced,
-                       const MethodChoice& choice);
+                       const Stage& stage, const Settings& settings);
+
+/// What a stage finds in memory if others came before it: the best point, and where a rival goes
+/// on.
+double carried_bytes(const Shape& shape);
 
 /// The memory that a run may use on its tightest node.
 class MemoryBudget {
