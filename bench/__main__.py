@@ -2,21 +2,23 @@
 
 import argparse
 import csv
+import json
 import math
 import os
 import re
 import shlex
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, fields, replace
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from blocksdp.run import find_executable
 
-from . import tables
+from . import league, tables
 from .measure import Record, Rules, measure
 from .process import ROOT, output_of
 from .solvers import BlockSdp, Csdp, Executable, Scs, Sdpa, Solver
@@ -29,6 +31,7 @@ PEERS = {
     "csdp": Csdp,
     "sdpa": Sdpa,
 }
+RULE_ARGUMENTS = ("suite", "tol", "accept", "time_limit", "limit", "ranks", "options")
 TIMED_ORDERS = range(100, 3001)
 """E(n) means little for a smaller block, and takes minutes for a larger one."""
 
@@ -54,7 +57,11 @@ def parse_arguments() -> argparse.Namespace:
     add("--tol", type=float, default=1e-6, help="asked of every solver (default 1e-6)")
     add("--accept", type=float, help="the accuracy at which a run counts (default 100 tol)")
     add("--time-limit", type=float, default=600, help="seconds for a run (default 600)")
-    add("--repeats", type=int, default=3, help="runs whose median is taken (default 3)")
+    add("--limit", type=float, metavar="N", help="the time limit in E(1000), in place of seconds")
+    add("--repeats", type=int, help="runs whose median is taken (default 3; in a league 1)")
+    add("--methods", nargs="+", default=[], metavar="NAME", help="league: fixed methods to run too")
+    add("--baseline", metavar="EXECUTABLE", help="league: an earlier blocksdp to compare with")
+    add("--resume", action="store_true", help="keep the rows that the results' folder has")
     add("--executable", default=os.environ.get("BLOCKSDP", ROOT / "build" / "blocksdp"))
     add("--output", type=Path, help="the results' folder (default build/bench/SUITE)")
     return parser.parse_args()
@@ -64,8 +71,21 @@ def solvers_of(arguments: argparse.Namespace, executable: str) -> list[Solver]:
     """blocksdp comes first."""
     threads = max(arguments.ranks)
     errors = dict(arguments.peer_errors)
+    options = arguments.options
+    if arguments.suite == "league":
+        ours = [BlockSdp(executable, threads, options, league.AUTO)]
+        ours += [
+            BlockSdp(executable, threads, [*options, "--method", name], name)
+            for name in arguments.methods
+        ]
+        if arguments.baseline:
+            ours += [
+                BlockSdp(find_executable(arguments.baseline), threads, options, league.BASELINE)
+            ]
+    else:
+        ours = [BlockSdp(executable, ranks, options) for ranks in arguments.ranks]
     return [
-        *(BlockSdp(executable, ranks, arguments.options) for ranks in arguments.ranks),
+        *ours,
         *(PEERS[name](threads) for name in arguments.peers),
         *(Executable(name, words, threads, errors.get(name)) for name, words in arguments.peer),
     ]
@@ -80,7 +100,7 @@ def run_instance(
         for solver in solvers:
             log = logs / re.sub(r"[^\w.-]", "_", f"{instance.name}.{solver.name}.log")
             try:
-                order = files.largest_order()
+                order = 0 if rules.is_strict else files.largest_order()
                 record = measure(instance.name, files, solver, rules, log)
             except (RuntimeError, ValueError) as error:
                 log.write_text(f"{error}\n")
@@ -100,22 +120,65 @@ def preamble(rules: Rules) -> str:
         f"`python3 -m bench {shlex.join(sys.argv[1:])}`\n\n"
         f"{len(os.sched_getaffinity(0))} cores of {cpu[1] if cpu else 'an unnamed processor'}. "
         f"{version}.\nA run counts if it reaches {rules.accept:g} within {rules.time_limit:g} s.\n"
+        + (f"blocksdp's own runs must reach {rules.tol:g}.\n" if rules.is_strict else "")
     )
 
 
-def save(records: Sequence[Record], opening: str, blas: dict[str, str], folder: Path) -> str:
-    """Writes the three files, and returns the part of the table that follows the rows."""
+def totals(records: Sequence[Record], blas: dict[str, str]) -> str:
+    """What follows the rows in any suite but the league."""
     timed = sorted({(r.order, r.yardstick_seconds) for r in records if r.order > 0})
     units = ", ".join(f"E({order}) = {seconds:.3g} s" for order, seconds in timed)
-    closing = f"\n{tables.totals(records, blas)}\n\n{units}".rstrip()
-    lines = [opening, *map(tables.row_of, records), closing]
+    return f"{tables.totals(records, blas)}\n\n{units}".rstrip()
+
+
+def save(records: Sequence[Record], opening: str, closing: str, folder: Path) -> None:
+    """Writes the table, the profile and the rows, of which a kill leaves the old or the new."""
+    lines = [opening, *map(tables.row_of, records), "", closing]
     (folder / "table.md").write_text("\n".join(lines) + "\n")
     (folder / "profile.svg").write_text(tables.profile_svg(records))
-    with (folder / "results.csv").open("w", newline="") as file:
+    with (folder / "results.partial").open("w", newline="") as file:
         writer = csv.DictWriter(file, [field.name for field in fields(Record)])
         writer.writeheader()
         writer.writerows(map(asdict, records))
-    return closing
+    (folder / "results.partial").replace(folder / "results.csv")
+
+
+def saved_records(folder: Path) -> list[Record]:
+    """The rows of an earlier run, if any."""
+    if not (folder / "results.csv").exists():
+        return []
+    parsers: dict[object, Callable[[str], Any]] = {
+        bool: "True".__eq__,
+        int: int,
+        float: float,
+        str: str,
+    }
+    with (folder / "results.csv").open(newline="") as file:
+        return [
+            Record(**{field.name: parsers[field.type](row[field.name]) for field in fields(Record)})
+            for row in csv.DictReader(file)
+        ]
+
+
+def rules_of(arguments: argparse.Namespace, folder: Path) -> Rules:
+    """A resumed suite keeps its time limit, which E(1000) would give a little differently."""
+    executable = find_executable(arguments.executable)
+    asked = {key: vars(arguments)[key] for key in RULE_ARGUMENTS}
+    file = folder / "rules.json"
+    if arguments.resume and file.exists():
+        earlier = json.loads(file.read_text())
+        if changed := [key for key in asked if earlier[key] != asked[key]]:
+            raise RuntimeError(f"cannot resume {folder}, which ran with another {changed[0]}")
+        seconds = earlier["seconds"]
+    else:
+        unit = eigendecomposition_seconds(1000, executable) if arguments.limit else 0
+        seconds = unit * arguments.limit if arguments.limit else arguments.time_limit
+        (folder / "results.csv").unlink(missing_ok=True)
+        file.write_text(json.dumps(asked | {"seconds": seconds}))
+    is_league = arguments.suite == "league"
+    repeats = max(1, arguments.repeats or (1 if is_league else 3))
+    accept = arguments.accept or 100 * arguments.tol
+    return Rules(executable, arguments.tol, accept, seconds, repeats, is_strict=is_league)
 
 
 def main() -> None:
@@ -128,27 +191,26 @@ def main() -> None:
     ]
     if not instances:
         raise RuntimeError(f"no problem of the suite {arguments.suite} is among those given")
-    rules = Rules(
-        find_executable(arguments.executable),
-        arguments.tol,
-        arguments.accept or 100 * arguments.tol,
-        arguments.time_limit,
-        max(1, arguments.repeats),
-    )
-    solvers = solvers_of(arguments, rules.executable)
-    blas = {solver.name: solver.blas() for solver in solvers}
     folder = (arguments.output or ROOT / "build" / "bench" / arguments.suite).absolute()
     (folder / "logs").mkdir(parents=True, exist_ok=True)
+    rules = rules_of(arguments, folder)
+    solvers = solvers_of(arguments, rules.executable)
+    if arguments.suite == "league":
+        closing = partial(league.standings, methods=arguments.methods, time_limit=rules.time_limit)
+    else:
+        closing = partial(totals, blas={solver.name: solver.blas() for solver in solvers})
 
     opening = f"{preamble(rules)}\n{tables.table_head(tables.COLUMNS)}"
-    print(opening, flush=True)
-    records = []
+    records = saved_records(folder)
+    print(opening, *map(tables.row_of, records), sep="\n", flush=True)
+    done = {(record.problem, record.solver) for record in records}
     for instance in instances:
-        for record in run_instance(instance, solvers, rules, folder / "logs"):
+        waiting = [solver for solver in solvers if (instance.name, solver.name) not in done]
+        for record in run_instance(instance, waiting, rules, folder / "logs") if waiting else []:
             print(tables.row_of(record), flush=True)
             records.append(record)
-            closing = save(records, opening, blas, folder)
-    print(f"{closing}\n\nSaved in {folder}")
+            save(records, opening, closing(records), folder)
+    print(f"\n{closing(records)}\n\nSaved in {folder}")
 
 
 if __name__ == "__main__":

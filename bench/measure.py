@@ -23,6 +23,8 @@ class Rules:
     accept: float
     time_limit: float
     repeats: int
+    is_strict: bool = False
+    """Whether blocksdp must meet `tol` itself rather than `accept`."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,8 @@ def _run_once(name: str, solver: Solver, task: Task, rules: Rules) -> Record:
     elif claim.accuracy is not None:
         record = replace(record, accuracy=claim.accuracy)
     in_time = record.status != "time_limit" and record.seconds < rules.time_limit
-    return replace(record, accepted=in_time and record.accuracy <= rules.accept)
+    needed = rules.tol if rules.is_strict and solver.applies_our_test else rules.accept
+    return replace(record, accepted=in_time and record.accuracy <= needed)
 
 
 def _judged(record: Record, problem: Path, solution: Path, executable: str) -> Record:

@@ -48,6 +48,8 @@ class Solver(ABC):
     threads = 1
     grace = 0.0
     """Seconds past the time limit, for a solver that stops by itself."""
+    applies_our_test = False
+    """Whether it stops on the test that `blocksdp check` makes."""
 
     @abstractmethod
     def blas(self) -> str:
@@ -67,9 +69,10 @@ class BlockSdp(Solver):
 
     extension = ""
     grace = 60.0
+    applies_our_test = True
 
-    def __init__(self, executable: str, ranks: int, options: Sequence[str]) -> None:
-        self.name = f"blocksdp-{ranks}"
+    def __init__(self, executable: str, ranks: int, options: Sequence[str], name: str = "") -> None:
+        self.name = name or f"blocksdp-{ranks}"
         self._executable = executable
         self._words = [*launch_words(ranks), executable, "solve"]
         self._options = options
@@ -84,7 +87,7 @@ class BlockSdp(Solver):
 
     def claim(self, task: Task, run: Finished) -> Claim:
         if not (task.folder / "summary.json").exists():
-            return _failure(run)
+            return Claim("refused", run.seconds) if run.code == 2 else _failure(run)
         summary = json.loads((task.folder / "summary.json").read_text())
         seconds = summary["seconds"] - summary["phases"].get("startup", 0)
         return Claim(summary["status"], seconds, task.folder / "solution.h5")

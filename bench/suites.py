@@ -30,6 +30,7 @@ SUITES = {
     ),
     "maxcut": Suite("SDPLIB's max-cut problems", patterns=["maxG*", "mcp*"]),
     "theta": Suite("Lovász numbers", patterns=["theta*", "keller*", "hamming*"]),
+    "league": Suite("the same files for `auto`, fixed methods and peers, ranked", patterns=["*"]),
     "files": Suite("every problem file given, or in the folders given", patterns=["*"]),
 }
 
@@ -81,9 +82,11 @@ class ProblemFiles:
 
     def objective_sign(self, extension: str) -> int:
         """What turns an objective in that format into the original's. SDPA files maximise."""
+        if extension != ".dat-s":
+            return 1
         with h5py.File(self.as_format(".h5")) as file:
             minimises = file.attrs.get("sense", "min") in ("min", b"min")
-        return -1 if minimises and extension == ".dat-s" else 1
+        return -1 if minimises else 1
 
     def largest_order(self) -> int:
         """Of the PSD blocks, or 0."""

@@ -30,9 +30,9 @@ def row_of(record: Record) -> str:
             record.problem,
             record.solver,
             record.status + ("" if record.accepted else ", not counted"),
-            _rounded(record.seconds),
-            _rounded(record.wall_seconds),
-            "" if math.isnan(units) else f"{_rounded(units)} E({record.order})",
+            rounded(record.seconds),
+            rounded(record.wall_seconds),
+            "" if math.isnan(units) else f"{rounded(units)} E({record.order})",
             "unknown" if math.isnan(record.accuracy) else f"{record.accuracy:.1e}{own}",
             "" if math.isnan(record.objective) else f"{record.objective:.8g}",
         ]
@@ -49,7 +49,7 @@ def totals(records: Sequence[Record], blas: dict[str, str]) -> str:
         own = [record for record in records if record.solver == solver]
         seconds = _accepted_seconds(records, solver)
         ratios = [seconds[problem] / base[problem] for problem in seconds if problem in base]
-        mean = f"{_rounded(statistics.geometric_mean(ratios))} over {len(ratios)}" if ratios else ""
+        mean = f"{rounded(statistics.geometric_mean(ratios))} over {len(ratios)}" if ratios else ""
         late = sum(record.status in ("time-out", "time_limit") for record in own)
         lines.append(table_row([solver, library, f"{len(seconds)} of {len(own)}", late, mean]))
     return "\n".join(lines)
@@ -104,7 +104,8 @@ def _accepted_seconds(records: Sequence[Record], solver: str) -> dict[str, float
     return {r.problem: r.seconds for r in records if r.solver == solver and r.accepted}
 
 
-def _rounded(value: float) -> str:
+def rounded(value: float) -> str:
+    """To three digits, without an exponent for large values."""
     return f"{value:.3g}" if value < 100 else f"{value:.0f}"
 
 

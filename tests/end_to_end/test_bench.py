@@ -15,11 +15,11 @@ PROBLEM = """1\n2\n-1 3\n2
 """
 
 
-def bench(blocksdp, *arguments):
+def bench(blocksdp, *arguments, suite="files"):
     (blocksdp.folder / "small.dat-s").write_text(PROBLEM)
     blocksdp.environment["PYTHONPATH"] = str(blocksdp.root)
     options = ["--repeats", 1, "--output", "out", "--executable", blocksdp.executable]
-    blocksdp.run(sys.executable, "-m", "bench", "files", ".", *options, *arguments)
+    blocksdp.run(sys.executable, "-m", "bench", suite, ".", *options, *arguments)
     with (blocksdp.folder / "out" / "results.csv").open() as file:
         return {row["solver"]: row for row in csv.DictReader(file)}
 
@@ -44,6 +44,19 @@ def test_a_wrong_answer_and_a_time_out_do_not_count(blocksdp):
     assert float(rows["wrong"]["accuracy"]) > 0.1
     assert (rows["slow"]["status"], rows["slow"]["accepted"]) == ("time-out", "False")
     assert "1.0e-09 (its own figure)" in (blocksdp.folder / "out" / "table.md").read_text()
+
+
+def test_a_league_resumes_and_ranks_auto_beside_the_fixed_methods(blocksdp):
+    first = bench(blocksdp, suite="league")
+    more = ("--resume", "--methods", "admm", "--baseline", blocksdp.executable)
+    rows = bench(blocksdp, *more, suite="league")
+    assert list(rows) == ["auto", "admm", "baseline"]
+    assert rows["auto"] == first["auto"]
+    table = (blocksdp.folder / "out" / "table.md").read_text()
+    ratio = float(rows["auto"]["seconds"]) / float(rows["admm"]["seconds"])
+    assert f"auto takes {ratio:.2f} times the best fixed" in table
+    assert "| auto | 1 of 1 |" in table
+    assert "Lost since the baseline: none" in table
 
 
 def test_the_yardstick_times_the_executables_own_lapack(blocksdp):

@@ -1,0 +1,114 @@
+"""The league's standings: how `auto` does beside each fixed method, a release and the peers."""
+
+import math
+import statistics
+from collections.abc import Sequence
+
+from .measure import Record
+from .tables import rounded, table_head, table_row
+
+AUTO = "auto"
+BASELINE = "baseline"
+SHIFT = 1.0
+"""Seconds. Added in the mean, so that start-up and trivial problems do not dominate."""
+SLOWER = 1.5
+
+
+def standings(records: Sequence[Record], methods: Sequence[str], time_limit: float) -> str:
+    """A run that does not count is charged the time limit."""
+    solvers = list(dict.fromkeys(record.solver for record in records))
+    problems: dict[str, dict[str, Record]] = {}
+    for record in records:
+        problems.setdefault(record.problem, {})[record.solver] = record
+    parts = [
+        _by_problem(problems, solvers, methods, time_limit),
+        _by_solver(records, solvers, time_limit),
+        _against_fixed(problems, methods, time_limit),
+        _against_baseline(problems),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def shifted_mean(seconds: Sequence[float]) -> float:
+    """The shifted geometric mean."""
+    return statistics.geometric_mean(each + SHIFT for each in seconds) - SHIFT
+
+
+def _charged(record: Record, time_limit: float) -> float:
+    return record.seconds if record.accepted else time_limit
+
+
+def _over_best_fixed(runs: dict[str, Record], methods: Sequence[str], time_limit: float) -> float:
+    """NaN unless `auto` has run and a fixed method counts."""
+    fixed = [runs[name].seconds for name in methods if name in runs and runs[name].accepted]
+    return _charged(runs[AUTO], time_limit) / min(fixed) if fixed and AUTO in runs else math.nan
+
+
+def _cell(record: Record | None) -> str:
+    if record is None:
+        return ""
+    if record.accepted:
+        return rounded(record.seconds)
+    return f"({record.status})" if math.isnan(record.accuracy) else f"({record.accuracy:.0e})"
+
+
+def _by_problem(
+    problems: dict[str, dict[str, Record]],
+    solvers: Sequence[str],
+    methods: Sequence[str],
+    time_limit: float,
+) -> str:
+    lines = [table_head(["Problem", *solvers, "Quickest", "auto over the best fixed"])]
+    for name, runs in problems.items():
+        counted = [record for record in runs.values() if record.accepted]
+        quickest = min(counted, key=lambda record: record.seconds).solver if counted else ""
+        ratio = _over_best_fixed(runs, methods, time_limit)
+        cells = [_cell(runs.get(solver)) for solver in solvers]
+        lines.append(
+            table_row([name, *cells, quickest, "" if math.isnan(ratio) else f"{ratio:.2f}"])
+        )
+    return (
+        "\n".join(lines) + "\n\nSeconds, or in brackets the accuracy of a run that does not count."
+    )
+
+
+def _by_solver(records: Sequence[Record], solvers: Sequence[str], time_limit: float) -> str:
+    lines = [table_head(["Solver", "Solved", f"Seconds, geometric mean shifted by {SHIFT:g}"])]
+    for solver in solvers:
+        own = [record for record in records if record.solver == solver]
+        mean = shifted_mean([_charged(record, time_limit) for record in own])
+        solved = sum(record.accepted for record in own)
+        lines.append(table_row([solver, f"{solved} of {len(own)}", rounded(mean)]))
+    return "\n".join(lines)
+
+
+def _against_fixed(
+    problems: dict[str, dict[str, Record]], methods: Sequence[str], time_limit: float
+) -> str:
+    ratios = {name: _over_best_fixed(runs, methods, time_limit) for name, runs in problems.items()}
+    ratios = {name: ratio for name, ratio in ratios.items() if not math.isnan(ratio)}
+    if not ratios:
+        return ""
+    mean = statistics.geometric_mean(ratios.values())
+    text = f"auto takes {mean:.2f} times the best fixed method's time, in geometric mean over "
+    text += f"{len(ratios)} problems."
+    if long := [name for name in ratios if _charged(problems[name][AUTO], time_limit) > SHIFT]:
+        worst = max(long, key=ratios.__getitem__)
+        text += f" Of those over {SHIFT:g} s the worst is {worst}, at {ratios[worst]:.2f}."
+    return text
+
+
+def _against_baseline(problems: dict[str, dict[str, Record]]) -> str:
+    pairs = [(r[AUTO], r[BASELINE]) for r in problems.values() if AUTO in r and BASELINE in r]
+    if not pairs:
+        return ""
+    lost = [new.problem for new, old in pairs if old.accepted and not new.accepted]
+    slower = [
+        f"{new.problem} ({new.seconds / old.seconds:.1f} times)"
+        for new, old in pairs
+        if old.accepted and new.accepted and new.seconds > max(SHIFT, SLOWER * old.seconds)
+    ]
+    return (
+        f"Lost since the baseline: {', '.join(lost) or 'none'}. "
+        f"Over {SHIFT:g} s and {SLOWER:g} times slower: {', '.join(slower) or 'none'}."
+    )
