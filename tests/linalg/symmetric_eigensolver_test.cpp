@@ -6,6 +6,7 @@
 #include <functional>
 #include <limits>
 
+#include "blocksdp/error.hpp"
 #include "linalg/eigen/tridiagonaliser.hpp"
 
 namespace blocksdp::testing {
@@ -98,6 +99,45 @@ TEST(SymmetricEigensolver, TakesMatricesThatNeedFewReflectorsOrNone) {
   for (const Entries& entry : std::vector<Entries>{diagonal, rank_two, zero}) {
     expect_on_every_grid(entry, {32});
   }
+}
+
+TEST(SymmetricEigensolver, CountsItsWorkspaceIn64Bits) {
+  const Communicator world(MPI_COMM_WORLD);
+  const ProcessGrid grid(world, {50, 1}, {50, world.size()});
+  const Index n = 30'000;
+  EXPECT_EQ(divide_and_conquer_workspace(grid, n),
+            world.size() == 1 ? n * n + 4 * n + 1 : 2 * n * n / world.size() + 6 * n);
+  // With 2 ranks, ScaLAPACK's own count is negative at 50,000, and positive again at 70,000.
+  EXPECT_THROW(divide_and_conquer_workspace(grid, 70'000), InputError);
+  if (world.size() <= 2) {
+    EXPECT_THROW(divide_and_conquer_workspace(grid, 50'000), InputError);
+  }
+}
+
+TEST(SymmetricEigensolver, NoticesOneWrongEigenpair) {
+  const Communicator world(MPI_COMM_WORLD);
+  const ProcessGrid grid(world, {16, 1}, {16, world.size()});
+  // The eigenpairs of the second difference are sines.
+  const double step = std::acos(-1.0) / (order + 1);
+  const Vector diagonal(order, 2);
+  const Vector off_diagonal(order, -1);
+  Vector values(order);
+  DenseMatrix<double> vectors;
+  vectors.reshape(grid, order, order);
+  for (Index j = 0; j < order; ++j) {
+    const double angle = step * static_cast<double>(j + 1);
+    values[j] = 2 - 2 * std::cos(angle);
+    for (Index i = 0; i < order && grid.holds_column(j); ++i) {
+      vectors.column(grid.local_columns(j))[i] =
+          std::sqrt(2.0 / (order + 1)) * std::sin(angle * static_cast<double>(i + 1));
+    }
+  }
+  EXPECT_TRUE(are_eigenpairs(diagonal, off_diagonal, values, vectors));
+  Vector shifted = values;
+  shifted[100] += 1e-8;
+  EXPECT_FALSE(are_eigenpairs(diagonal, off_diagonal, shifted, vectors));
+  if (world.is_root()) std::fill_n(vectors.column(3), order, 0.0);
+  EXPECT_FALSE(are_eigenpairs(diagonal, off_diagonal, values, vectors));
 }
 
 }  // namespace

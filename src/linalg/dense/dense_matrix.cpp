@@ -1,8 +1,25 @@
 #include "linalg/dense/dense_matrix.hpp"
 
+#include <fmt/format.h>
+
+#include <limits>
 #include <numbers>
 
+#include "blocksdp/error.hpp"
+
 namespace blocksdp {
+
+template <class T>
+std::array<int, 9> DenseMatrix<T>::descriptor() const {
+  if (!grid_->is_serial() && stride_ * local_columns() > std::numeric_limits<int>::max()) {
+    throw InputError(fmt::format(
+        "a {} by {} matrix is too large for ScaLAPACK's 32-bit indices on {} ranks; use more ranks",
+        rows_, columns_, grid_->comm().size()));
+  }
+  const auto tile = static_cast<int>(grid_->tile());
+  return {1, grid_->context(), static_cast<int>(rows_), static_cast<int>(columns_), tile, tile, 0,
+          0, stride()};
+}
 
 template <class T>
 void DenseMatrix<T>::load_triangle(const ProcessGrid& grid, Index order, ConstSpan segment,

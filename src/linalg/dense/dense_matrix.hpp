@@ -52,12 +52,8 @@ class DenseMatrix {
   [[nodiscard]] View view(Columns columns) const { return {*this, columns}; }
   [[nodiscard]] View view() const { return view({0, columns_}); }
 
-  /// ScaLAPACK's array descriptor.
-  [[nodiscard]] std::array<int, 9> descriptor() const {
-    const auto tile = static_cast<int>(grid_->tile());
-    return {1, grid_->context(), static_cast<int>(rows_), static_cast<int>(columns_), tile, tile, 0,
-            0, stride()};
-  }
+  /// ScaLAPACK's array descriptor. Throws InputError if 32 bits cannot index this rank's part.
+  [[nodiscard]] std::array<int, 9> descriptor() const;
 
   /// Becomes `factor` times the symmetric matrix that a segment of a point holds.
   void load_triangle(const ProcessGrid& grid, Index order, ConstSpan segment, double factor = 1);

@@ -14,6 +14,7 @@ class SymmetricEigensolver {
   DenseMatrix<T>& matrix() { return matrix_; }
 
   /// Each returns false if the iteration fails. The matrix must be finite and of moderate norm.
+  /// Throws InputError, before any work, if 32 bits cannot index the workspace on this grid.
   [[nodiscard]] bool find_eigenvalues();
   [[nodiscard]] bool decompose();
 
@@ -26,8 +27,10 @@ class SymmetricEigensolver {
  private:
   void tridiagonalise();
   void tridiagonalise_distributed();
+  [[nodiscard]] bool decompose_distributed(Index workspace);
 
-  /// Calls `routine(work, lwork, info)` to ask for workspace, and again to run. Returns info.
+  /// Calls `routine(work, lwork, info)` to ask for workspace, and again to run. Returns info. The
+  /// answer may have overflowed, so `at_least` must be the routine's documented minimum.
   template <class Routine>
   int with_workspace(Index at_least, Routine routine);
 
@@ -39,6 +42,15 @@ class SymmetricEigensolver {
   std::vector<T> work_;
   std::vector<int> integer_work_;
 };
+
+/// Collective: this rank's workspace for xSTEDC or PxSTEDC, in numbers. Throws InputError if any
+/// rank's is more than 32 bits count.
+Index divide_and_conquer_workspace(const ProcessGrid& grid, Index order);
+
+/// Collective: whether TQ = QΛ and QᵀQ = I hold along one fixed direction, for the tridiagonal T.
+template <class T>
+bool are_eigenpairs(const std::vector<T>& diagonal, const std::vector<T>& off_diagonal,
+                    const std::vector<T>& values, const DenseMatrix<T>& vectors);
 
 extern template class SymmetricEigensolver<float>;
 extern template class SymmetricEigensolver<double>;
