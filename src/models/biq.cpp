@@ -71,6 +71,9 @@ Problem generate(const BiqModel& model, MPI_Comm comm) {
   const Index n = model.variables;
   require_between("the number of variables", n, 1, 65'000);
   require_between("the rank of the quadratic term", model.quadratic_rank, 0, n + 1);
+  const auto pairs = static_cast<double>(triangle_size(n));
+  const double cut_pairs = model.has_cuts ? pairs : 0;
+  require_room(comm, {3 * cut_pairs, 7 * cut_pairs + (model.quadratic_rank > 0 ? pairs : 0)});
   Problem problem{.comm = comm, .blocks = {{BlockKind::psd, n + 1}}};
   collectively(comm, [&] {
     for (const auto& [row, column, value] : model.entries) {

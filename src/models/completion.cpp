@@ -20,10 +20,13 @@ void require_matrix_size(Index rows, Index columns) {
 /// The entries of a LowRankMatrix.
 class Product {
  public:
-  explicit Product(const LowRankMatrix& matrix) : rows_(matrix.rows), rank_(matrix.rank) {
+  Product(const LowRankMatrix& matrix, const Communicator& comm)
+      : rows_(matrix.rows), rank_(matrix.rank) {
     require_matrix_size(matrix.rows, matrix.columns);
     require_between("the rank", rank_, 1, std::min(matrix.rows, matrix.columns));
-    factors_.resize((matrix.rows + matrix.columns) * rank_);
+    const Index entries = (matrix.rows + matrix.columns) * rank_;
+    require_memory(comm, 8.0 * comm.size() * static_cast<double>(entries), "the random factors");
+    factors_.resize(entries);
     Random random(matrix.seed);
     for (double& entry : factors_) entry = random.normal();
   }
@@ -71,7 +74,8 @@ Problem generate(const CompletionModel& model, MPI_Comm comm) {
 }
 
 DenseRows entries_of(const LowRankMatrix& matrix, MPI_Comm comm) {
-  const Product product(matrix);
+  const Product product(matrix, comm);
+  require_memory(comm, 8 * static_cast<double>(matrix.rows * matrix.columns), "the whole matrix");
   const Partition range = Partition::even(comm, matrix.rows);
   DenseRows entries{.columns = matrix.columns};
   for (Index i = range.begin(); i < range.end(); ++i) {
@@ -81,7 +85,7 @@ DenseRows entries_of(const LowRankMatrix& matrix, MPI_Comm comm) {
 }
 
 CompletionModel sample(const LowRankMatrix& matrix, double freedom_ratio, MPI_Comm comm) {
-  const Product product(matrix);
+  const Product product(matrix, comm);
   const auto freedom =
       static_cast<double>(matrix.rank * (matrix.rows + matrix.columns - matrix.rank));
   Index left = matrix.rows * matrix.columns;
@@ -90,6 +94,9 @@ CompletionModel sample(const LowRankMatrix& matrix, double freedom_ratio, MPI_Co
     throw InputError(fmt::format("FR is {}, but for this size and rank must be from {:.4g} to 1",
                                  freedom_ratio, freedom / static_cast<double>(left)));
   }
+
+  // The observations are held beside the rows that they become.
+  require_room(comm, {count, 2 * count});
 
   // Selection sampling, which every rank repeats as far as its own rows.
   const Partition range = Partition::even(comm, matrix.rows);

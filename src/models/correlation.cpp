@@ -97,6 +97,7 @@ void add_distance(Problem& problem, const CorrelationModel& model) {
 
 Problem generate(const CorrelationModel& model, MPI_Comm comm) {
   require_between("the order", model.order, 1, 65'000);
+  require_room(comm, {.objective_nonzeros = static_cast<double>(triangle_size(model.order))});
   Problem problem{.comm = comm, .blocks = {{BlockKind::psd, model.order}}};
   add_distance(problem, model);
 

@@ -12,6 +12,9 @@ namespace blocksdp {
 
 Problem generate(const MaxcutModel& model, MPI_Comm comm) {
   require_between("the number of vertices", model.vertices, 1, 2'000'000'000);
+  const auto order = static_cast<double>(model.vertices);
+  const auto edges = static_cast<double>(Communicator(comm).sum(std::ssize(model.edges)));
+  require_room(comm, {order, order, 3 * edges});
   Problem problem{
       .comm = comm, .blocks = {{BlockKind::psd, model.vertices}}, .sense = Sense::maximise};
   collectively(comm, [&] {

@@ -144,6 +144,9 @@ Problem generate(const RandModel& model, MPI_Comm comm) {
   require_between("the order n", model.order, 2, Index{1} << 20);
   require_between("the row count m", model.rows, 0, Index{1} << 40);
   require_between("the support p", model.support, 2, std::min(model.order, Index{1} << 11));
+  const auto m = static_cast<double>(model.rows);
+  require_room(comm, {m, m * static_cast<double>(triangle_size(model.support - 1)),
+                      static_cast<double>(triangle_size(model.order))});
 
   Problem problem{.comm = comm, .blocks = {{BlockKind::psd, model.order}}};
   const Partition positions = Partition::even(comm, triangle_size(model.order));

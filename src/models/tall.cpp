@@ -145,6 +145,9 @@ Problem generate(const TallModel& model, MPI_Comm comm) {
   require_between("the order n", model.order, 1, 4096);
   require_between("the row count m", model.rows, 2, Index{1} << 36);
   require_between("the count of nonzeros in a row", model.row_nonzeros, 4, Index{1} << 24);
+  const auto m = static_cast<double>(model.rows);
+  const Index row_length = std::min(model.row_nonzeros, triangle_size(model.order) + 3);
+  require_room(comm, {m, m * static_cast<double>(row_length)});
 
   Problem problem{
       .comm = comm,

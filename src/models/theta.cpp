@@ -34,6 +34,10 @@ std::vector<bool> edge_marks(const Communicator& comm, const ThetaModel& model,
 
 Problem generate(const ThetaModel& model, MPI_Comm comm) {
   require_between("the number of vertices", model.vertices, 1, 65'000);
+  const auto entries = static_cast<double>(triangle_size(model.vertices));
+  const auto edges = static_cast<double>(Communicator(comm).sum(std::ssize(model.edges)));
+  const double rows = model.takes_complement ? std::max(0.0, entries - edges) : edges;
+  require_room(comm, {rows, rows, entries});
   Problem problem{
       .comm = comm, .blocks = {{BlockKind::psd, model.vertices}}, .sense = Sense::maximise};
   if (model.is_nonnegative) problem.bounds = {.block_lower = {0}, .block_upper = {infinity}};

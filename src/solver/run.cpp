@@ -7,11 +7,11 @@
 
 #include "answers/answers.hpp"
 #include "formats/summary_fields.hpp"
+#include "parallel/node_memory.hpp"
 #include "problem/factor.hpp"
 #include "problem/model_map.hpp"
 #include "solver/checkpoint/checkpoint.hpp"
 #include "solver/describe.hpp"
-#include "solver/memory/node_memory.hpp"
 #include "solver/plan.hpp"
 #include "solver/relay.hpp"
 #include "solver/warm_start.hpp"

@@ -8,10 +8,10 @@
 
 #include "blocksdp/models.hpp"
 #include "blocksdp/models/ramsey.hpp"
+#include "parallel/node_memory.hpp"
 #include "parallel/pieces.hpp"
 #include "problem/rows.hpp"
 #include "solver/checkpoint/fingerprint.hpp"
-#include "solver/memory/node_memory.hpp"
 #include "support/planted.hpp"
 
 namespace blocksdp::testing {

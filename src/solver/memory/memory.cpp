@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "parallel/node_memory.hpp"
 #include "solver/describe.hpp"
-#include "solver/memory/node_memory.hpp"
 
 namespace blocksdp {
 namespace {
@@ -37,11 +37,6 @@ double verification_bytes(const Shape& shape) {
     largest_matrix = std::max(largest_matrix, bytes_of(size) * static_cast<double>(size));
   }
   return 3 * solution_bytes(shape) + largest_matrix;
-}
-
-double detected_bytes(const Communicator& node) {
-  const double free_or_ours = available_bytes() + node.sum(private_resident_bytes());
-  return node.min(std::min(free_or_ours, cgroup_limit_bytes()));
 }
 
 }  // namespace
@@ -89,7 +84,7 @@ MemoryBudget::MemoryBudget(const Communicator& comm, const Settings& settings)
   const Communicator node = comm.split_by_node();
   const double given = 1e9 * memory_limit(settings);
   node_ =
-      std::ranges::min(comm.gather_all(Node{given > 0 ? given : detected_bytes(node), node.size()}),
+      std::ranges::min(comm.gather_all(Node{given > 0 ? given : usable_bytes(node), node.size()}),
                        {}, [](const Node& each) { return each.bytes / each.ranks; });
 }
 

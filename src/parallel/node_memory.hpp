@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "blocksdp/sparse.hpp"
+#include "parallel/communicator.hpp"
 
 // What Linux says of memory, in bytes. `root` is prefixed to /proc and /sys, for tests.
 
@@ -19,5 +19,15 @@ double available_bytes(const std::string& root = "");
 
 /// The tightest limit of this process's cgroup, v1 or v2, and those above it; infinite if none.
 double cgroup_limit_bytes(const std::string& root = "");
+
+/// The most that this process could have resident under `ulimit -v` and `ulimit -d`.
+double process_limit_bytes();
+
+/// Collective over the ranks of one node: what they may hold together, by all of the above.
+double usable_bytes(const Communicator& node);
+
+/// Collective: throws InputError unless the ranks can each take an even part of so many bytes
+/// more. `task` starts the message, as in "making this problem".
+void require_memory(const Communicator& comm, double bytes, std::string_view task);
 
 }  // namespace blocksdp

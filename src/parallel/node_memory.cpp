@@ -1,13 +1,22 @@
-#include "solver/memory/node_memory.hpp"
+#include "parallel/node_memory.hpp"
+
+#include <fmt/format.h>
+#include <sys/resource.h>
 
 #include <algorithm>
 #include <cstdlib>
 #include <fstream>
+#include <limits>
 
-#include "problem/setting.hpp"
+#include "blocksdp/error.hpp"
 
 namespace blocksdp {
 namespace {
+
+constexpr double unlimited = std::numeric_limits<double>::infinity();
+
+/// OpenBLAS maps this at its first product, and waits for ever if it cannot.
+constexpr double blas_buffer_bytes = 135e6;
 
 /// From a line such as "MemAvailable:  123 kB".
 double kernel_figure(const std::string& path, std::string_view label, double otherwise) {
@@ -20,7 +29,7 @@ double kernel_figure(const std::string& path, std::string_view label, double oth
 
 /// A container sees only the top of its path, and Slurm sets the limit above a task's own group.
 double tightest_along(const std::string& mount, std::string group, const char* file_name) {
-  double tightest = infinity;
+  double tightest = unlimited;
   while (true) {
     double limit = 0;
     if (std::ifstream(mount + group + file_name) >> limit) tightest = std::min(tightest, limit);
@@ -28,6 +37,13 @@ double tightest_along(const std::string& mount, std::string group, const char* f
     if (slash == std::string::npos) return tightest;
     group.erase(slash);
   }
+}
+
+/// What a limit leaves beyond the mappings that it counts, which `label` names.
+double room_under(decltype(RLIMIT_AS) resource, std::string_view label) {
+  rlimit limit{};
+  if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return unlimited;
+  return static_cast<double>(limit.rlim_cur) - kernel_figure("/proc/self/status", label, 0);
 }
 
 }  // namespace
@@ -40,12 +56,12 @@ Index peak_resident_bytes() {
 double private_resident_bytes() { return kernel_figure("/proc/self/status", "RssAnon:", 0); }
 
 double available_bytes(const std::string& root) {
-  return kernel_figure(root + "/proc/meminfo", "MemAvailable:", infinity);
+  return kernel_figure(root + "/proc/meminfo", "MemAvailable:", unlimited);
 }
 
 double cgroup_limit_bytes(const std::string& root) {
   const std::string mount = root + "/sys/fs/cgroup";
-  double limit = infinity;
+  double limit = unlimited;
   std::ifstream groups(root + "/proc/self/cgroup");
   std::string number;
   std::string controllers;
@@ -59,6 +75,29 @@ double cgroup_limit_bytes(const std::string& root) {
     }
   }
   return limit;
+}
+
+double process_limit_bytes() {
+  const double room =
+      std::min(room_under(RLIMIT_AS, "VmSize:"), room_under(RLIMIT_DATA, "VmData:"));
+  return private_resident_bytes() + std::max(0.0, room - blas_buffer_bytes);
+}
+
+double usable_bytes(const Communicator& node) {
+  const double free_or_ours = available_bytes() + node.sum(private_resident_bytes());
+  return node.min(
+      std::min({free_or_ours, cgroup_limit_bytes(), node.size() * process_limit_bytes()}));
+}
+
+void require_memory(const Communicator& comm, double bytes, std::string_view task) {
+  const Communicator node = comm.split_by_node();
+  const double held = node.sum(private_resident_bytes());
+  const double room = comm.min((usable_bytes(node) - held) / node.size());
+  const double share = comm.max(bytes) / comm.size();
+  if (share <= std::max(room, 1e6)) return;
+  throw InputError(fmt::format(
+      "{} needs about {:.3g} GB of memory, which is {:.3g} GB a rank, but a rank may use {:.3g} GB",
+      task, share * comm.size() / 1e9, share / 1e9, room / 1e9));
 }
 
 }  // namespace blocksdp
