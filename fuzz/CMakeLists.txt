@@ -15,9 +15,10 @@ add_compile_options(-O1 -gline-tables-only -fsanitize=fuzzer-no-link,${sanitizer
                     -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
 
 set(sources
-    formats/cbf/parse.cpp formats/cbf/standard_form.cpp formats/graphs/parse.cpp
-    formats/input_file.cpp formats/model_cone.cpp formats/sdpa/fields.cpp formats/sdpa/parse.cpp
-    formats/tables/csv_cells.cpp formats/tables/matrix_market.cpp formats/tables/parse.cpp
+    formats/cbf/parse.cpp formats/cbf/standard_form.cpp formats/graphs/edge_table.cpp
+    formats/graphs/parse.cpp formats/input_file.cpp formats/model_cone.cpp formats/sdpa/fields.cpp formats/sdpa/parse.cpp
+    formats/tables/clues.cpp formats/tables/csv_cells.cpp formats/tables/csv_rows.cpp
+    formats/tables/entries.cpp formats/tables/head.cpp formats/tables/matrix_market.cpp formats/tables/parse.cpp
     formats/text/line.cpp formats/text/reader.cpp parallel/packing.cpp problem/validate_blocks.cpp)
 list(TRANSFORM sources PREPEND ${root}/src/)
 

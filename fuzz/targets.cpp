@@ -34,12 +34,14 @@ struct Collected {
   }
 };
 
-void require_within(Collected<Coefficient>& parsed, Index rows, Index columns, Index first = 0) {
+void require_within(Collected<Coefficient>& parsed, Index rows, Index columns, Index first = 0,
+                    Index first_column = 0) {
   for (const Coefficient& entry : parsed.all()) {
     require(entry.row >= Coefficient::right_side && entry.row < first + rows);
     require(entry.row < 0 || entry.row >= first);
-    require(entry.position >= first && !std::isnan(entry.value));
-    require(entry.position < first + (entry.row == Coefficient::right_side ? rows : columns));
+    require(entry.position >= first_column && !std::isnan(entry.value));
+    require(entry.position <
+            first_column + (entry.row == Coefficient::right_side ? rows : columns));
   }
 }
 
@@ -70,19 +72,35 @@ void fuzz_cbf(TextReader& text) {
   require_within(parsed, form.rows(), Packing(form.empty_problem().blocks).length());
 }
 
+/// The first line's length picks the flags, and most often none.
+TableOptions some_options(TextReader& text) {
+  const std::vector<std::string> first = text.look_ahead(csv_syntax, 1);
+  const std::size_t length = first.empty() ? 0 : first.front().size();
+  TableOptions options;
+  options.is_symmetric = length % 2 == 0;
+  if (length % 5 == 0) options.layout = static_cast<TableLayout>(length % 3);
+  if (length % 7 < 2) options.has_header = length % 7 == 0;
+  if (length % 11 < 2) options.has_labels = length % 11 == 0;
+  if (length % 13 < 4) options.has_diagonal = length % 13 < 2;
+  if (length % 17 == 0) options.columns = {"2", "user", "3"};
+  options.renumbers = length % 19 == 0;
+  return options;
+}
+
 void fuzz_graph(TextReader& text) {
   Collected<Coefficient> parsed;
-  const GraphHeader header = parse_graph(text, parsed.out);
-  require_within(parsed, header.vertices, header.vertices, header.first_vertex);
+  Reading reading;
+  const GraphHeader header = parse_graph(text, some_options(text), parsed.out, reading);
+  require_within(parsed, header.vertices, header.vertices, header.first_vertex,
+                 header.first_vertex);
 }
 
 void fuzz_table(TextReader& text) {
-  // The first line's length picks the layout.
-  const std::vector<std::string> first = text.look_ahead(csv_syntax, 1);
-  const auto layout = static_cast<TableLayout>(first.empty() ? 0 : first.front().size() % 3);
   Collected<Coefficient> parsed;
-  const auto [size, first_index] = parse_table(text, layout, parsed.out);
-  require_within(parsed, size.rows, size.columns, first_index);
+  Reading reading;
+  const auto [size, first_row, first_column] =
+      parse_table(text, some_options(text), parsed.out, reading);
+  require_within(parsed, size.rows, size.columns, first_row, first_column);
 }
 
 }  // namespace

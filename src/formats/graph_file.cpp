@@ -8,20 +8,22 @@
 
 namespace blocksdp {
 
-Graph read_graph(const Communicator& comm, const std::string& path, const Warn& warn) {
+Graph read_graph(const Communicator& comm, const std::string& path, const Warn& warn,
+                 const TableOptions& options) {
   GraphHeader header;
+  Graph graph;
   Batches<Coefficient> batches =
       RootText(comm, path, warn)
           .parse<Coefficient>([&](TextReader& reader, Batcher<Coefficient>& out) {
-            header = parse_graph(reader, out);
+            header = parse_graph(reader, options, out, graph.reading);
           });
   comm.broadcast(header);
   const Index listed = count_items(comm, batches);
-  check_plausible(path, header.vertices, "vertices", listed);
+  check_plausible(path, header.vertices, "vertices", listed, renumber_hint);
 
   const Index first = header.first_vertex;
   const Frame frame{path, first + header.vertices, first + header.vertices, header.repeats};
-  Graph graph{.vertices = header.vertices};
+  graph.vertices = header.vertices;
   for (const auto& [i, j, weight] : assemble(comm, std::move(batches), frame).entries()) {
     graph.edges.push_back({i - first, j - first, weight});
   }

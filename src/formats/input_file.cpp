@@ -14,7 +14,11 @@ namespace blocksdp {
 namespace {
 
 constexpr std::size_t head_bytes = 1 << 14;
-constexpr std::size_t longest_gzread = 1 << 30;
+constexpr std::size_t longest_gzread = 1 << 24;
+
+/// Real problems pack by 5 to 30, and endless repetition by 300 to 1000.
+constexpr Index always_unpacked_bytes = 128'000'000;
+constexpr Index best_packing = 100;
 
 [[noreturn]] void refuse_unreadable(const std::string& path) {
   throw InputError(fmt::format("cannot read '{}': {}", path, std::strerror(errno)));
@@ -63,8 +67,19 @@ std::size_t InputFile::read_more(char* bytes, std::size_t count) {
     if (status != Z_OK) refuse_file(path_, "the gzip stream is damaged");
     if (length <= 0) break;
     total += length;
+    if (gzdirect(file_.get()) == 0) check_expansion();
   }
   return total;
+}
+
+void InputFile::check_expansion() const {
+  // A pipe has no offset to tell, and what comes through it is the sender's to limit.
+  const Index packed = gzoffset(file_.get());
+  if (packed < 0 || gztell(file_.get()) <= always_unpacked_bytes + best_packing * packed) return;
+  refuse_file(path_,
+              fmt::format("it expands past the limit of {} MB plus {} times its packed size; "
+                          "if it is sound, unpack it first",
+                          always_unpacked_bytes / 1'000'000, best_packing));
 }
 
 void refuse_file(std::string_view path, std::string_view cause) {
@@ -85,12 +100,14 @@ std::string excerpt(std::string_view text) {
   return shown + (text.size() > longest ? "...'" : "'");
 }
 
-void check_plausible(std::string_view path, Index declared, std::string_view what, Index entries) {
+void check_plausible(std::string_view path, Index declared, std::string_view what, Index entries,
+                     std::string_view hint) {
   constexpr Index always_allowed = 1 << 22;
   constexpr Index allowed_per_entry = 64;
   if (declared <= always_allowed + allowed_per_entry * entries) return;
-  refuse_file(path, fmt::format("it declares {} {}, which is too large for the {} entries it holds",
-                                declared, what, entries));
+  refuse_file(path,
+              fmt::format("it declares {} {}, which is too large for the {} entries it holds{}",
+                          declared, what, entries, hint));
 }
 
 }  // namespace blocksdp

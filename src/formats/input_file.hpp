@@ -30,6 +30,7 @@ class InputFile {
 
  private:
   std::size_t read_more(char* bytes, std::size_t count);
+  void check_expansion() const;
 
   std::string path_;
   std::unique_ptr<gzFile_s, int (*)(gzFile_s*)> file_;
@@ -46,6 +47,7 @@ class InputFile {
 std::string excerpt(std::string_view text);
 
 /// Refuses a size that is far beyond what the file's `entries` could use, before it is allocated.
-void check_plausible(std::string_view path, Index declared, std::string_view what, Index entries);
+void check_plausible(std::string_view path, Index declared, std::string_view what, Index entries,
+                     std::string_view hint = "");
 
 }  // namespace blocksdp

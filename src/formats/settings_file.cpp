@@ -48,7 +48,8 @@ void apply_table(const toml::table& table, const std::string& prefix, const std:
   for (const auto& [name, node] : table) {
     const std::string key = prefix + std::string(name.str());
     if (const toml::table* nested = node.as_table()) {
-      apply_table(*nested, key + ".", path, settings);
+      // The page of settings lists those without a prefix under this heading.
+      apply_table(*nested, lower_case(key) == "general" ? "" : key + ".", path, settings);
       continue;
     }
     try {

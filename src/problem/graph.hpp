@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "blocksdp/sparse.hpp"
+#include "problem/table.hpp"
 
 namespace blocksdp {
 
@@ -21,6 +21,7 @@ struct Graph {
   /// A piece of the edges, which rise by (i, j) and are not repeated. Those that share an i lie on
   /// one rank. Loops and zero weights are kept.
   std::vector<Edge> edges;
+  Reading reading;
 };
 
 }  // namespace blocksdp

@@ -1,6 +1,6 @@
 #include "blocksdp/models/biq.hpp"
-#include "cli/command.hpp"
-#include "formats/graph_file.hpp"
+
+#include "cli/generate/data_input.hpp"
 
 namespace blocksdp::cli {
 namespace {
@@ -13,11 +13,12 @@ class BiqGenerator final : public Generator {
     arguments.option("--quadratic", model_.quadratic_rank,
                      "Add <X, UXV>/2 for random U and V of this rank", Need::optional);
     arguments.seed(model_.seed);
+    input_.declare(arguments);
     arguments.footer("The solution holds the relaxed variables as /model/x.");
   }
 
   [[nodiscard]] Problem make_problem(const Communicator& world) const override {
-    const Graph matrix = read_graph(world, path_, warn);
+    const Graph matrix = input_.graph(world, path_);
     BiqModel model = model_;
     model.variables = matrix.vertices;
     for (const auto& [i, j, value] : matrix.edges) model.entries.push_back({i, j, value});
@@ -25,6 +26,7 @@ class BiqGenerator final : public Generator {
   }
 
   std::string path_;
+  DataInput input_{DataInput::Kind::graph};
   BiqModel model_;
 };
 

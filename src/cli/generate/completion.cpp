@@ -1,9 +1,9 @@
+#include "blocksdp/models/completion.hpp"
+
 #include <fmt/format.h>
 
 #include "blocksdp/error.hpp"
-#include "blocksdp/models/completion.hpp"
-#include "cli/command.hpp"
-#include "formats/table_file.hpp"
+#include "cli/generate/data_input.hpp"
 #include "formats/text/writer.hpp"
 
 namespace blocksdp::cli {
@@ -21,13 +21,10 @@ class CompletionGenerator final : public Generator {
   void declare_model(Arguments& arguments) override {
     arguments.input("ENTRIES", path_, "The observed entries, as CSV or Matrix Market",
                     Need::optional);
-    arguments.text("--layout", layout_, "auto|dense|entries",
-                   "Whether a line of CSV is a row of the matrix, or row, column and value");
+    input_.declare(arguments);
     arguments.option("--rows", matrix_.rows,
                      "Rows of the matrix; with ENTRIES, only if the last are unobserved",
                      Need::optional);
-    arguments.option("--columns", matrix_.columns,
-                     "Columns, likewise; a random matrix is otherwise square", Need::optional);
     arguments.option("--rank", matrix_.rank, "Rank of a random matrix", Need::optional);
     arguments.option("--fr", freedom_ratio_,
                      "Its degrees of freedom over the number of observations", Need::optional);
@@ -47,7 +44,10 @@ class CompletionGenerator final : public Generator {
     if (matrix_.rows == 0)
       throw InputError("give a file of ENTRIES, or --rows for a random matrix");
     LowRankMatrix matrix = matrix_;
-    if (matrix.columns == 0) matrix.columns = matrix.rows;
+    if (!input_.options().columns.empty()) {
+      throw InputError("--columns is a number for a random matrix");
+    }
+    matrix.columns = input_.column_count() == 0 ? matrix.rows : input_.column_count();
     CompletionModel model = sample(matrix, freedom_ratio_, world.handle());
     if (!truth_.empty()) write_csv(world, entries_of(matrix, world.handle()), truth_);
     return model;
@@ -56,17 +56,17 @@ class CompletionGenerator final : public Generator {
   [[nodiscard]] CompletionModel read_model(const Communicator& world) const {
     if (!truth_.empty())
       throw InputError("--truth is for a random matrix, not for a file of ENTRIES");
-    Table table = read_table(world, path_, table_layout(layout_), warn);
+    Table table = input_.table(world, path_);
     const auto size = [&](const char* name, Index given, Index read) {
       if (given == 0 || given >= read) return std::max(given, read);
       throw InputError(fmt::format("--{} is {}, but {} has {}", name, given, path_, read));
     };
-    return {size("rows", matrix_.rows, table.rows), size("columns", matrix_.columns, table.columns),
-            std::move(table.cells)};
+    return {size("rows", matrix_.rows, table.rows),
+            size("columns", input_.column_count(), table.columns), std::move(table.cells)};
   }
 
   std::string path_;
-  std::string layout_;
+  DataInput input_{DataInput::Kind::table};
   std::string truth_;
   LowRankMatrix matrix_;
   double freedom_ratio_ = 0.2;

@@ -4,70 +4,37 @@
 
 #include <algorithm>
 
+#include "formats/graphs/edge_table.hpp"
 #include "formats/tables/matrix_market.hpp"
 
 namespace blocksdp {
 namespace {
 
-constexpr Syntax graph_syntax(",;", "#%");
+constexpr Syntax graph_syntax(",;\"", "#%");
+constexpr std::size_t lines_inspected = 1000;
 
-/// The lines `i j` or `i j weight`, and what they have shown so far.
-class EdgeLines {
- public:
-  explicit EdgeLines(Batcher<Coefficient>& out) : out_(out) {}
-
-  void parse(Line& line, Index first, Index last) {
-    const Index i = line.integer("a vertex", first, last);
-    const Index j = line.integer("a vertex", first, last);
-    if (count_ == 0) has_weights_ = !line.at_end();
-    const double weight = has_weights_ ? line.real("a weight, as the first edge has") : 1;
-    if (!line.at_end())
-      line.refuse_next(has_weights_ ? "the end of the line"
-                                    : "no weight, as the first edge has none");
-    add(i, j, weight, line.number());
+/// `i j` or `i j weight`, as the first edge has it. Returns the two ends.
+std::pair<Index, Index> parse_edge(Line& line, Index first, Index last, Edges& edges) {
+  const Index i = line.integer("a vertex", first, last);
+  const Index j = line.integer("a vertex", first, last);
+  const bool has_weight = edges.count() == 0 ? !line.at_end() : edges.has_weights();
+  std::optional<double> weight;
+  if (has_weight) weight = line.real("a weight, as the first edge has");
+  if (!line.at_end()) {
+    line.refuse_next(has_weight ? "the end of the line" : "no weight, as the first edge has none");
   }
-
-  void add(Index i, Index j, double weight, Index line) {
-    out_.add({std::min(i, j), std::max(i, j), weight, Origin(line, i > j)});
-    lowest_ = std::min({lowest_, i, j});
-    highest_ = std::max({highest_, i, j});
-    ++count_;
-  }
-
-  [[nodiscard]] Index count() const { return count_; }
-  [[nodiscard]] bool all_within(Index first, Index last) const {
-    return lowest_ >= first && highest_ <= last;
-  }
-
-  [[nodiscard]] GraphHeader header(Index vertices) const {
-    // An unweighted edge is there or not, but a repeated weight might be meant to add up.
-    return {vertices, 1, has_weights_ ? Repeats::refused : Repeats::kept_once_if_equal};
-  }
-
-  [[nodiscard]] GraphHeader header_from_edges(TextReader& text) const {
-    GraphHeader inferred = header(highest_ + Index{lowest_ == 0});
-    inferred.first_vertex = Index{lowest_ != 0};
-    text.warn(
-        fmt::format("it has no header `n m`, so it is read as {} edges on the vertices {} to {}",
-                    count_, inferred.first_vertex, highest_));
-    return inferred;
-  }
-
- private:
-  Batcher<Coefficient>& out_;
-  bool has_weights_ = false;
-  Index count_ = 0;
-  Index lowest_ = largest_text_index;
-  Index highest_ = 0;
-};
+  edges.add(i, j, weight, line.number());
+  return {i, j};
+}
 
 /// Files that list each edge both ways count either the lines or the edges.
-GraphHeader with_edge_count(GraphHeader header, Index declared, Index listed,
+GraphHeader with_edge_count(const Edges& edges, Index vertices, Index declared,
                             const TextReader& text) {
-  if (listed < declared) {
-    text.refuse_end(fmt::format("{} edges, of which there are only {}", declared, listed));
+  if (edges.count() < declared) {
+    text.refuse_end(fmt::format("{} edges, of which there are only {}", declared, edges.count()));
   }
-  if (listed > declared) header.distinct_edges = declared;
+  GraphHeader header = edges.header(vertices);
+  if (edges.count() > declared) header.distinct_edges = declared;
   return header;
 }
 
@@ -77,7 +44,39 @@ std::optional<Line> next_dimacs_line(TextReader& text) {
   return line;
 }
 
-GraphHeader parse_dimacs(TextReader& text, Line problem, EdgeLines& edges) {
+bool is_all_numbers(Line line) {
+  while (to_real(line.peek())) line.field();
+  return line.at_end();
+}
+
+/// Passes over DIMACS's comments, unless they may be the edges of a vertex `c`, and says whether
+/// its line `p edge n m` comes next.
+bool skip_to_dimacs_problem(TextReader& text) {
+  const std::vector<std::string> lines = text.look_ahead(graph_syntax, lines_inspected);
+  if (lines.empty()) text.refuse_end("a graph");
+  const auto other = std::ranges::find_if(lines, [](const std::string& line) {
+    return !Line(line, graph_syntax).rest().starts_with('c');
+  });
+  const bool starts_with_comment = Line(lines.front(), graph_syntax).peek() == "c";
+  if (other == lines.end() && (!starts_with_comment || lines.size() < lines_inspected))
+    return false;
+  if (other != lines.end()) {
+    Line line(*other, graph_syntax);
+    const bool has_only_numbers = is_all_numbers(line);
+    const bool starts_with_p = line.field() == "p";
+    const bool is_problem =
+        starts_with_p && (to_real(line.field()) ? line.fields_left() == 1
+                                                : line.fields_left() >= 2 && to_real(line.peek()));
+    if (!is_problem && !(starts_with_comment && has_only_numbers)) return false;
+  }
+  const std::optional<Line> first = next_dimacs_line(text);
+  if (!first) text.refuse_end("a graph");
+  text.put_back();
+  return first->peek() == "p";
+}
+
+GraphHeader parse_dimacs(TextReader& text, Edges& edges) {
+  Line problem = text.expect_line(graph_syntax, "a line `p edge n m`");
   problem.field();
   if (!to_real(problem.peek())) problem.field();
   const Index vertices = problem.integer("the number of vertices", 1);
@@ -90,38 +89,142 @@ GraphHeader parse_dimacs(TextReader& text, Line problem, EdgeLines& edges) {
     }
     if (line->peek() != "e" && line->peek() != "a") line->refuse_next("an edge `e u v`");
     line->field();
-    edges.parse(*line, 1, vertices);
+    parse_edge(*line, 1, vertices, edges);
   }
-  return with_edge_count(edges.header(vertices), declared, edges.count(), text);
+  return with_edge_count(edges, vertices, declared, text);
 }
 
-/// Two numbers are the header `n m`, unless the edges that follow show that they are an edge.
-GraphHeader parse_edge_list(TextReader& text, Line first, EdgeLines& edges) {
-  const auto parse_rest = [&](Index low, Index high) {
-    while (std::optional<Line> line = next_dimacs_line(text)) edges.parse(*line, low, high);
-  };
-  if (first.fields_left() > 2) {
-    edges.parse(first, 0, largest_text_index);
-    parse_rest(0, largest_text_index);
-    return edges.header_from_edges(text);
-  }
-  const Index n = first.integer("the number of vertices", 0);
-  const Index m = first.integer("the number of edges", 0);
-  const std::vector<std::string> next = text.look_ahead(graph_syntax, 1);
-  const bool is_surely_header = next.empty() || Line(next.front(), graph_syntax).fields_left() > 2;
-  parse_rest(is_surely_header ? 1 : 0, is_surely_header ? n : largest_text_index);
+/// A graph of numbers alone, whose first line is `n m` or an edge.
+class NumberedGraph {
+ public:
+  NumberedGraph(TextReader& text, Edges& edges, Reading& reading)
+      : text_(text), edges_(edges), reading_(reading) {}
 
-  if (n > 0 && edges.all_within(1, n)) {
-    return with_edge_count(edges.header(n), m, edges.count(), text);
+  GraphHeader parse(std::optional<bool> has_header) {
+    const std::vector<std::string> two = text_.look_ahead(graph_syntax, 2);
+    const auto is_pair = [](const std::string& line) {
+      return Line(line, graph_syntax).fields_left() <= 2;
+    };
+    if (two.empty() || !has_header.value_or(is_pair(two.front()))) {
+      parse_edges(0, largest_text_index);
+      return as_edges_alone();
+    }
+    Line first = text_.expect_line(graph_syntax, "a header `n m`");
+    first_line_ = first.number();
+    n_ = first.integer("the number of vertices", 0);
+    m_ = first.integer("the number of edges", 0);
+    first.expect_end();
+    if (has_header || two.size() == 1 || !is_pair(two.back())) {
+      if (n_ == 0) first.refuse("expected a header `n m`, but a graph needs a vertex");
+      parse_edges(1, n_);
+      return as_declared();
+    }
+    parse_edges(0, largest_text_index);
+    return settle_first_pair();
   }
-  if (edges.count() == m || is_surely_header) {
-    first.refuse(
-        fmt::format("this looks like a header `n m`, but not all vertices are in 1 to {}; "
-                    "mend it, or add a header if it is an edge",
-                    n));
+
+ private:
+  void parse_edges(Index low, Index high) {
+    while (std::optional<Line> line = next_dimacs_line(text_)) {
+      const auto [i, j] = parse_edge(*line, low, high, edges_);
+      repeats_first_pair_ = repeats_first_pair_ || std::minmax(i, j) == std::minmax(n_, m_);
+    }
   }
-  edges.add(n, m, 1, first.number());
-  return edges.header_from_edges(text);
+
+  /// Among pairs, the first is a header if it fits the others, and is no likely edge itself.
+  GraphHeader settle_first_pair() {
+    const bool bounds_vertices = n_ > 0 && edges_.all_within(1, n_);
+    if (!bounds_vertices && edges_.count() != m_) {
+      edges_.add(n_, m_, std::nullopt, first_line_);
+      return as_edges_alone();
+    }
+    if (!bounds_vertices) {
+      question(
+          fmt::format("this looks like a header `n m`, but not all vertices are in 1 to {}", n_));
+    }
+    if (edges_.count() != m_ && edges_.count() != 2 * m_) {
+      question(fmt::format("as a header `n m` this declares {} edges, but {} follow", m_,
+                           edges_.count()));
+    }
+    const bool may_touch_every_vertex = n_ <= 2 * (edges_.count() + 1);
+    if (m_ < n_ && may_touch_every_vertex && !repeats_first_pair_) {
+      question("this may be a header `n m` or an edge");
+    }
+    return as_declared();
+  }
+
+  [[noreturn]] void question(const std::string& doubt) const {
+    refuse_line(text_.path(), first_line_,
+                doubt + "; give --header yes if it is a header, or --header no if it is an edge");
+  }
+
+  GraphHeader as_declared() {
+    reading_.layout = "a header `n m`, then edges";
+    return with_edge_count(edges_, n_, m_, text_);
+  }
+
+  GraphHeader as_edges_alone() {
+    reading_.layout = "edges, with no header `n m`";
+    return edges_.header();
+  }
+
+  TextReader& text_;
+  Edges& edges_;
+  Reading& reading_;
+  Index first_line_ = 0;
+  Index n_ = 0;
+  Index m_ = 0;
+  bool repeats_first_pair_ = false;
+};
+
+/// Whether the lines that come next hold two or three numbers, without decimal commas.
+bool is_numbered(CsvRows& rows) {
+  const auto is_plain = [](const std::string& content) {
+    const Line line(content, graph_syntax);
+    return is_all_numbers(line) && line.fields_left() <= 3;
+  };
+  const std::vector<std::string> lines = rows.text().look_ahead(graph_syntax, 100);
+  if (lines.empty() || !is_plain(lines.front())) return false;
+  const auto has_decimal_comma = [&](const std::string& line) {
+    const Cells cells = split_cells(line, rows.separator());
+    return cells.size() == 3 && cells[2].find(',') != std::string_view::npos && is_number(cells[2]);
+  };
+  return rows.separator() == ' ' || std::ranges::none_of(lines, has_decimal_comma);
+}
+
+/// A spreadsheet's copy of a Gset file has `n m` above its three columns.
+std::optional<std::pair<Index, Index>> read_counts(CsvRows& rows, const TableOptions& options) {
+  const Cells& cells = rows.cells();
+  if (options.has_header == false || filled_width(cells) != 2) return std::nullopt;
+  const Index n = to_integer(cells[0]).value_or(0);
+  const Index m = to_integer(cells[1]).value_or(-1);
+  if (n < 1 || m < 0 || filled_width(rows.sample().row(1)) < 3) return std::nullopt;
+  rows.advance();
+  rows.read_header(false, {});
+  return std::pair(n, m);
+}
+
+GraphHeader parse_edge_list(TextReader& text, TableOptions options, Edges& edges,
+                            Reading& reading) {
+  CsvRows rows(text);
+  const std::optional<bool> has_header = options.has_header;
+  // A header that is promised may be `n m`, which is read with the numbers.
+  if (has_header == true && is_numbered(rows)) options.has_header = false;
+  const std::vector<std::string> names = read_edge_names(rows, options);
+  const bool is_plain = names.empty() && options.columns.empty() && !options.renumbers;
+  if (is_plain && is_numbered(rows)) return NumberedGraph(text, edges, reading).parse(has_header);
+
+  options.has_header = has_header;
+  const auto counts = read_counts(rows, options);
+  parse_edge_table(rows, counts ? Cells() : Cells(names.begin(), names.end()), options, edges,
+                   reading);
+  if (!counts) return edges.header();
+  if (!edges.all_within(1, counts->first)) {
+    refuse_file(
+        text.path(),
+        fmt::format("not all vertices are in 1 to {}, as its header `n m` says", counts->first));
+  }
+  return with_edge_count(edges, counts->first, counts->second, text);
 }
 
 GraphHeader parse_adjacency_matrix(TextReader& text, Batcher<Coefficient>& out) {
@@ -138,13 +241,22 @@ GraphHeader parse_adjacency_matrix(TextReader& text, Batcher<Coefficient>& out) 
 
 }  // namespace
 
-GraphHeader parse_graph(TextReader& text, Batcher<Coefficient>& out) {
-  if (starts_as_matrix_market(text)) return parse_adjacency_matrix(text, out);
-  const std::optional<Line> first = next_dimacs_line(text);
-  if (!first) text.refuse_end("a graph");
-  EdgeLines edges(out);
-  return first->peek() == "p" ? parse_dimacs(text, *first, edges)
-                              : parse_edge_list(text, *first, edges);
+GraphHeader parse_graph(TextReader& text, const TableOptions& options, Batcher<Coefficient>& out,
+                        Reading& reading) {
+  if (starts_as_matrix_market(text)) {
+    reading.layout = "an adjacency matrix, as Matrix Market";
+    return parse_adjacency_matrix(text, out);
+  }
+  Edges edges(out);
+  reading.layout = "DIMACS";
+  const GraphHeader header = skip_to_dimacs_problem(text)
+                                 ? parse_dimacs(text, edges)
+                                 : parse_edge_list(text, options, edges, reading);
+  reading.layout +=
+      fmt::format("; {} weights; vertices count {}", edges.has_weights() ? "with" : "without",
+                  reading.row_names.empty() ? fmt::format("from {}", header.first_vertex)
+                                            : "in order of appearance");
+  return header;
 }
 
 }  // namespace blocksdp

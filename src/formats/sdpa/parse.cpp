@@ -14,11 +14,18 @@ namespace {
 
 static_assert(Coefficient::objective == -1, "matrix k is row k − 1, F0 included");
 
+/// Any text that is not CBF is tried as SDPA, so this is where a graph or a table fails.
 Index parse_count(TextReader& text, std::string_view what, Index low) {
   Line line = text.expect_line(sdpa_syntax, what);
-  const Index count = line.integer(what, low);
-  expect_only_label(line, what);
-  return count;
+  try {
+    const Index count = line.integer(what, low);
+    expect_only_label(line, what);
+    return count;
+  } catch (const InputError& error) {
+    throw InputError(fmt::format(
+        "{}; if this is a graph or a table, make a problem of it with `blocksdp generate`",
+        error.what()));
+  }
 }
 
 Block parse_block(Line& line) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -13,18 +14,24 @@ namespace blocksdp {
 
 inline constexpr Syntax csv_syntax("", "#%");
 
-/// Takes it from a `sep=` line, or else from the first lines. A blank stands for runs of blanks.
+using Cells = std::vector<std::string_view>;
+using CellSpan = std::span<const std::string_view>;
+
+/// Takes it from a `sep=` line, or else from the first lines. A blank stands for runs of blanks,
+/// and a colon for MovieLens's two.
 char find_separator(TextReader& text);
 
-/// The cells without their quotes and the blanks around them.
-std::vector<std::string_view> split_cells(std::string_view line, char separator);
+/// The cells without their quotes and the blanks around them. Python's (1, 2) or {…} is one cell.
+Cells split_cells(std::string_view line, char separator);
+/// The number of cells up to the last that is not empty.
+Index filled_width(CellSpan cells);
 
 /// Whether the line is blank or a comment. A spreadsheet's #N/A or #DIV/0! starts none.
 bool is_comment(const Line& line, char separator);
 
 /// Empty, or NA, NaN and the like.
 bool is_missing(std::string_view cell);
-/// With a decimal point or a decimal comma.
+/// With a decimal point or a decimal comma, and perhaps in per cent.
 std::optional<double> cell_value(std::string_view cell);
 inline bool is_number(std::string_view cell) { return cell_value(cell).has_value(); }
 inline bool is_word(std::string_view cell) { return !is_missing(cell) && !is_number(cell); }

@@ -10,6 +10,9 @@ namespace blocksdp {
 namespace {
 
 constexpr std::size_t fill_bytes = 1 << 16;
+constexpr std::size_t longest_field = 100'000;
+/// The objective of an SDPA file is one line, of up to 25 bytes for each constraint.
+constexpr std::size_t longest_line = 1'000'000'000;
 
 void refuse_other_packers(const InputFile& file) {
   constexpr std::array<std::pair<std::string_view, std::string_view>, 5> signatures{
@@ -54,16 +57,22 @@ void TextReader::detect_encoding() {
   if (marked_little || marked_big) file_.read(mark.data(), mark.size());
 }
 
-/// Only ASCII means anything in these formats, so any other letter becomes one foreign byte.
+/// As UTF-8, so that names stay distinct. Writes at most `count` bytes.
 std::size_t TextReader::read_narrowed(char* text, std::size_t count) {
-  std::string units(2 * count, '\0');
+  std::string units(2 * (count / 3), '\0');
   const std::size_t length = file_.read(units.data(), units.size());
   if (length % 2 != 0) refuse_file(path(), "it starts as UTF-16 text, but ends inside a letter");
   const std::size_t high = encoding_ == Encoding::utf16_little ? 1 : 0;
+  const auto byte = [&](std::size_t k) { return unsigned{static_cast<unsigned char>(units[k])}; };
+  std::size_t written = 0;
+  const auto put = [&](unsigned bits) { text[written++] = static_cast<char>(bits); };
   for (std::size_t k = 0; k < length; k += 2) {
-    text[k / 2] = units[k + high] == 0 ? units[k + 1 - high] : '\xbf';
+    const unsigned code = byte(k + high) << 8 | byte(k + 1 - high);
+    if (code >= 0x800) put(0xe0 | code >> 12);
+    if (code >= 0x80) put((code >= 0x800 ? 0x80 : 0xc0) | (code >> 6 & 0x3f));
+    put(code < 0x80 ? code : 0x80 | (code & 0x3f));
   }
-  return length / 2;
+  return written;
 }
 
 bool TextReader::fill() {
@@ -79,10 +88,23 @@ bool TextReader::fill() {
   return added > 0;
 }
 
+void TextReader::check_line_length(std::string_view unended) const {
+  const auto refuse = [&](std::string_view what, std::size_t limit) {
+    refuse_line(path(), line_number_ + 1,
+                fmt::format("{} is longer than the limit of {} bytes", what, limit));
+  };
+  // While the reader looks ahead, the lines before this one stay in the buffer too.
+  if (filled_ > longest_line) refuse("the line", longest_line);
+  if (unended.size() <= longest_field) return;
+  const std::string_view end = unended.substr(unended.size() - longest_field);
+  if (end.find_first_of(" \t,;|") == std::string_view::npos) refuse("a field", longest_field);
+}
+
 std::optional<Line> TextReader::next_line(const Syntax& syntax) {
   const auto unread = [&] { return std::string_view(buffer_.data() + next_, filled_ - next_); };
   std::size_t length = unread().find(line_end_);
   while (length == std::string_view::npos) {
+    check_line_length(unread());
     const std::size_t searched = unread().size();
     if (!fill() && searched == 0) return std::nullopt;
     length = unread().size() > searched ? unread().find(line_end_, searched) : searched;

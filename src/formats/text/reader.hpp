@@ -42,6 +42,7 @@ class TextReader {
 
   void detect_encoding();
   bool fill();
+  void check_line_length(std::string_view unended) const;
   std::size_t read_narrowed(char* text, std::size_t count);
 
   InputFile file_;
