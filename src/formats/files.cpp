@@ -19,7 +19,7 @@ namespace {
 
 using Content = InputFile::Content;
 
-enum class Output { hdf5, sdpa, cbf, csdp };
+enum class Output { hdf5, sdpa, cbf, csdp, matlab };
 
 bool has_extension(const std::string& path, std::initializer_list<std::string_view> extensions) {
   const std::string name = lower_case(path);
@@ -38,7 +38,8 @@ Output problem_output(const std::string& path) {
 Output solution_output(const std::string& path) {
   if (is_named_hdf5(path)) return Output::hdf5;
   if (has_extension(path, {".sol", ".sol.gz"})) return Output::csdp;
-  refuse_file(path, "unknown extension; a solution is written as .h5 or .sol[.gz]");
+  if (has_extension(path, {".mat"})) return Output::matlab;
+  refuse_file(path, "unknown extension; a solution is written as .h5, .mat or .sol[.gz]");
 }
 
 void check_output(const Communicator& comm, const std::string& path, Output format) {
@@ -46,6 +47,8 @@ void check_output(const Communicator& comm, const std::string& path, Output form
     if (format == Output::hdf5) AtomicFile::expect_regular(path);
     AtomicFile::probe(path);
   });
+  // MPI-IO may refuse what the root alone can write. Without a commit, this leaves no trace.
+  if (format == Output::hdf5 && comm.size() > 1) const Hdf5Writer trial(comm, path);
 }
 
 Warn on_root_only(const Communicator& comm, const Warn& warn) {
@@ -121,12 +124,16 @@ void write_problem(const Problem& problem, const std::string& path, const Warn& 
 StoredSolution read_solution(const Problem& problem, const std::string& path) {
   Opened input(problem.comm, path);
   if (input.content == Content::hdf5) return read_hdf5_solution(problem, path);
+  if (input.content == Content::matlab) {
+    refuse_file(path, "a solution is read from .h5 or .sol, but not from a MAT file");
+  }
   RootText text(problem.comm, std::move(input.file), path);
   return {read_csdp_solution(problem, text)};
 }
 
 void write_solution(const Problem& problem, const Result& result, const std::string& path) {
   if (solution_output(path) == Output::hdf5) return write_hdf5_solution(problem, result, path);
+  if (solution_output(path) == Output::matlab) return write_mat_solution(problem, result, path);
   write_csdp_solution(problem, result.solution, path);
 }
 
@@ -140,6 +147,7 @@ void check_solution_output(const Communicator& comm, const std::string& path) {
 
 void check_solution_format(const Problem& problem, const std::string& path) {
   if (solution_output(path) == Output::csdp) check_fits_sdpa(problem, path);
+  if (solution_output(path) == Output::matlab) check_fits_mat(problem, path);
 }
 
 }  // namespace blocksdp

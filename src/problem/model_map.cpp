@@ -31,6 +31,24 @@ struct SourceTerms {
   }
 };
 
+void add_matrix_terms(const ModelSegment& segment, Index i, Index j, Index slot,
+                      SourceTerms& terms) {
+  const auto add = [&](Index row, Index column, double factor) {
+    terms.add(slot, segment.start + packed_position(std::min(row, column), std::max(row, column)),
+              factor);
+  };
+  if (!segment.is_hermitian()) return add(i, j, 1);
+  const Index n = segment.size;
+  const double factor = segment.source == Source::z ? 0.5 : 1;
+  if (segment.rule == Rule::real_part) {
+    add(i, j, factor);
+    add(n + i, n + j, factor);
+  } else {
+    add(n + i, j, factor);
+    add(i, n + j, -factor);
+  }
+}
+
 /// Adds the terms of the segment's value k.
 void add_terms(const ModelSegment& segment, Index k, Index slot, SourceTerms& terms) {
   constexpr double half_root = std::numbers::sqrt2 / 2;
@@ -38,9 +56,7 @@ void add_terms(const ModelSegment& segment, Index k, Index slot, SourceTerms& te
     terms.add(slot, segment.start, half_root);
     terms.add(slot, segment.start + 1, k == 0 ? half_root : -half_root);
   } else if (segment.is_square()) {
-    const Index i = k % segment.size;
-    const Index j = k / segment.size;
-    terms.add(slot, segment.start + packed_position(std::min(i, j), std::max(i, j)), 1);
+    add_matrix_terms(segment, k % segment.size, k / segment.size, slot, terms);
   } else if (segment.rule != Rule::zero) {
     terms.add(slot, segment.start + k, segment.rule == Rule::negate ? -1 : 1);
   }
@@ -67,9 +83,19 @@ void evaluate_run(const Communicator& comm, const std::vector<ModelSegment>& seg
   }
 }
 
-/// Works in runs, since the terms take several times the memory of the values.
-DenseRows evaluate_vector(const Communicator& comm, const std::vector<ModelSegment>& segments,
-                          const Solution& solution) {
+bool fits(const ModelSegment& segment, Index source_length) {
+  const Index largest_size = (Index{1} << (segment.is_hermitian() ? 30 : 31)) - 1;
+  const bool is_bounded_by_source = !segment.is_square() && segment.rule != Rule::zero;
+  return segment.start >= 0 && segment.size >= (segment.rule == Rule::rotate ? 2 : 0) &&
+         (is_bounded_by_source || segment.size <= largest_size) &&
+         segment.values_read() <= source_length - segment.start;
+}
+
+}  // namespace
+
+// Works in runs, since the terms take several times the memory of the values.
+DenseRows model_vector(const Communicator& comm, const std::vector<ModelSegment>& segments,
+                       const Solution& solution) {
   constexpr Index run_length = 1 << 18;
   Index total = 0;
   for (const ModelSegment& segment : segments) total += segment.values_made();
@@ -86,16 +112,6 @@ DenseRows evaluate_vector(const Communicator& comm, const std::vector<ModelSegme
   }
   return piece;
 }
-
-bool fits(const ModelSegment& segment, Index source_length) {
-  constexpr Index largest_size = (Index{1} << 31) - 1;
-  const bool is_bounded_by_source = !segment.is_square() && segment.rule != Rule::zero;
-  return segment.start >= 0 && segment.size >= (segment.rule == Rule::rotate ? 2 : 0) &&
-         (is_bounded_by_source || segment.size <= largest_size) &&
-         segment.values_read() <= source_length - segment.start;
-}
-
-}  // namespace
 
 void validate(const ModelMap& model, Index point_length, Index rows) {
   for (const auto& [name, segments] : model.vectors) {
@@ -120,7 +136,7 @@ std::map<std::string, DenseRows> model_values(const Problem& problem, const Solu
   };
   for (const auto& [name, segments] : problem.model->vectors) {
     if (!std::ranges::all_of(segments, is_at_hand)) continue;
-    values[name] = evaluate_vector(problem.comm, segments, solution);
+    values[name] = model_vector(problem.comm, segments, solution);
   }
   return values;
 }

@@ -6,6 +6,7 @@
 
 #include "blocksdp/problem.hpp"
 #include "blocksdp/solution.hpp"
+#include "parallel/communicator.hpp"
 #include "parallel/packing.hpp"
 
 namespace blocksdp {
@@ -19,7 +20,11 @@ struct ModelSegment {
     rotate,  ///< The first two values u, v become (u + v)/√2, (u − v)/√2.
     unpack,  ///< A packed triangle becomes the whole matrix, `size` being its order.
     zero,    ///< Reads nothing.
-    matrix   ///< As unpack, but alone in its vector, which then has `size` columns.
+    matrix,  ///< As unpack, but alone in its vector, which then has `size` columns.
+    /// A Hermitian matrix of order `size`, from a triangle W of twice that: W₁₁ + W₂₂ and
+    /// W₂₁ − W₁₂ for x, and half as much for z.
+    real_part,
+    imaginary_part
   };
 
   Source source = Source::x;
@@ -27,10 +32,15 @@ struct ModelSegment {
   Index start = 0;
   Index size = 0;
 
-  [[nodiscard]] bool is_square() const { return rule == Rule::unpack || rule == Rule::matrix; }
+  [[nodiscard]] bool is_hermitian() const {
+    return rule == Rule::real_part || rule == Rule::imaginary_part;
+  }
+  [[nodiscard]] bool is_square() const {
+    return rule == Rule::unpack || rule == Rule::matrix || is_hermitian();
+  }
   [[nodiscard]] Index values_read() const {
     if (rule == Rule::zero) return 0;
-    return is_square() ? triangle_size(size) : size;
+    return is_square() ? triangle_size(is_hermitian() ? 2 * size : size) : size;
   }
   [[nodiscard]] Index values_made() const { return is_square() ? size * size : size; }
 
@@ -44,6 +54,10 @@ struct ModelMap {
 
 /// Throws InputError if a segment reaches outside its source. Not collective.
 void validate(const ModelMap& model, Index point_length, Index rows);
+
+/// Collective: an even piece of one vector, from a solution that is not factored.
+DenseRows model_vector(const Communicator& comm, const std::vector<ModelSegment>& segments,
+                       const Solution& solution);
 
 /// Collective: the solution in the user's own variables, for Result::model; empty without a map.
 /// What would need the x or z of a large factored solution is left out.

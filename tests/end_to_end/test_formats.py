@@ -2,6 +2,7 @@
 
 import gzip
 import re
+import resource
 import shutil
 import struct
 import subprocess
@@ -9,7 +10,7 @@ import subprocess
 import h5py
 import numpy as np
 import pytest
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 from scipy.linalg import block_diag
 from scipy.sparse import csc_matrix
 
@@ -108,6 +109,11 @@ def test_hdf5_as_matlab_and_julia_write_it(blocksdp, tmp_path):
     ("change", "attributes", "message"),
     [
         ({}, {"version": 2}, "version is 2, which is newer"),
+        ({}, {"sense": "maximize"}, "'sense' is 'maximize', but must be min or max"),
+        ({}, {"sense": -1}, "'sense' should hold text"),
+        ({"b": {"shape": (3,), "dtype": "f8"}}, {}, "/b was created, but its data was never"),
+        ({"b": h5py.ExternalLink("gone.h5", "b")}, {}, "/b is a link whose target is missing"),
+        ({"b": {"shape": (3,), "dtype": "f8", "external": "gone.bin"}}, {}, "'gone.bin', which"),
         ({"b": None}, {}, "dataset /b is missing"),
         ({"b": [1, 2]}, {}, "/b has 2 values, but there are 3 rows"),
         ({"b": [1j, 2, 3]}, {}, "complex"),
@@ -124,6 +130,80 @@ def test_bad_hdf5_is_named(blocksdp, tmp_path, change, attributes, message):
     refusal = blocksdp.refusal("convert", "p.h5", "out.h5")
     assert "p.h5: " in refusal
     assert message in refusal
+
+
+def test_absent_data_is_refused_and_unknown_attributes_are_named(blocksdp, tmp_path):
+    layout = h5py.VirtualLayout((3,), "f8")
+    layout[:] = h5py.VirtualSource("source.h5", "values", (3,))
+    with h5py.File(
+        write_hdf5(tmp_path / "p.h5", VERSION_1 | {"b": None}, Sense="max"), "a"
+    ) as file:
+        file.create_virtual_dataset("b", layout)
+    assert "its source file 'source.h5' is missing" in blocksdp.refusal("info", "p.h5", ranks=2)
+
+    with h5py.File(tmp_path / "source.h5", "w") as file:
+        file.create_dataset("values", (3,), "f8", chunks=(2,))[:2] = [1, 4]
+    assert "only 1 of its 2 chunks" in blocksdp.refusal("info", "p.h5")
+
+    with h5py.File(tmp_path / "source.h5", "a") as file:
+        file["values"][2] = 3
+    assert "attribute 'Sense' is no part" in blocksdp("convert", "p.h5", "out.h5").stderr
+    with h5py.File(tmp_path / "out.h5") as file:
+        assert file["b"][:].tolist() == VERSION_1["b"]
+
+
+def test_a_missing_filter_is_named(blocksdp, tmp_path):
+    packed = {"data": np.zeros(1000), "compression": "lzf"}
+    write_hdf5(tmp_path / "p.h5", VERSION_1 | {"c/indices": [1] * 1000, "c/data": packed})
+    blocksdp.environment["HDF5_PLUGIN_PRELOAD"] = "::"
+    assert "/c/data is compressed with LZF" in blocksdp.refusal("convert", "p.h5", "out.h5")
+
+
+def test_a_colon_in_the_folder_is_no_prefix_to_romio(blocksdp, rand_problem, tmp_path):
+    if "romio321" not in blocksdp.run("ompi_info"):
+        pytest.skip("this MPI has no ROMIO 3.2.1")
+    (tmp_path / "run:1").mkdir()
+    blocksdp.environment["OMPI_MCA_io"] = "romio321"
+    blocksdp("solve", rand_problem, "-o", "run:1/s.h5", ranks=2)
+    blocksdp("check", rand_problem, "run:1/s.h5")
+
+
+def test_a_stream_that_expands_without_end_meets_a_limit(blocksdp, tmp_path):
+    member = gzip.compress((b"*" + b" " * 998 + b"\n") * 1000)
+    (tmp_path / "p.gz").write_bytes(member * 10_000)
+    assert "expands past the limit of 128 MB" in blocksdp.refusal("solve", "p.gz")
+
+
+def test_solve_sends_a_graph_to_generate_which_says_how_it_read_it(blocksdp, tmp_path):
+    (tmp_path / "g.csv").write_text("Source,Target\nann,bob\nbob,cy\n")
+    assert "`blocksdp generate`" in blocksdp.refusal("solve", "g.csv")
+    printed = blocksdp("generate", "theta", "g.csv", "--names", "n.csv", "-o", "p.h5", ranks=2)
+    assert "edges in columns 1 'Source' and 2 'Target'; without weights" in printed.stdout
+    assert "order 3, with 2 edges" in printed.stdout
+    assert (tmp_path / "n.csv").read_text().splitlines()[1::2] == [
+        'vertex,0,"ann"',
+        'vertex,2,"cy"',
+    ]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "generate theta g.txt --complement -o p.h5",
+        "generate biq g.txt --cuts -o p.h5",
+        "generate rand --n 20000 --m 10 -o p.h5",
+        "solve wide.dat-s --method admm --set presolve=false",
+    ],
+)
+def test_the_memory_check_honours_ulimit(blocksdp, tmp_path, command):
+    (tmp_path / "g.txt").write_text("20000 1\n1 2 1\n")
+    (tmp_path / "wide.dat-s").write_text("1\n1\n9000\n1\n1 1 1 1 1\n0 1 1 2 1\n")
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
+
+    message = blocksdp.refusal(*command.split(), preexec_fn=limit)
+    assert re.search(r"needs about .* of memory.* may use 1\.\d+ GB", message)
 
 
 def cell(*items, columns=1):
@@ -151,6 +231,40 @@ def test_sedumi_is_solved_in_its_own_variables(blocksdp, tmp_path):
     assert x == pytest.approx([-2, 1, 5, 3, 4, 4, 2, 4, 4, 2, 2, 1], abs=1e-3)
     a[-1, 9:11] = 0.5
     assert a.T @ y + z == pytest.approx(c, abs=1e-6)
+
+
+def test_complex_sedumi_is_answered_in_complex_variables(blocksdp, tmp_path):
+    # f = 1 + 2i; q0 >= |q1| with q1 = 3 - 4i; and the least eigenvalue of a Hermitian matrix.
+    hermitian = np.array([[2, 1 - 1j, 3j], [1 + 1j, 0, 1], [-3j, 1, 1]])
+    a = np.zeros((3, 12), complex)
+    a[0, 0], a[1, 2], a[2, 3:] = 1j, 1, np.eye(3).ravel()
+    b = np.array([-2 + 1j, 3 - 4j, 1])
+    c = np.concatenate([[1j, 1, 0], hermitian.ravel("F")])
+    cones = {"f": 1, "q": 2, "s": 3, "xcomplex": [3, 1], "scomplex": 1, "ycomplex": [1, 2]}
+    savemat(tmp_path / "p.mat", {"A": csc_matrix(a), "b": b, "c": c, "K": cones})
+    blocksdp("convert", "p.mat", "p.h5")
+    blocksdp("solve", "p.h5", "-o", "s.mat", "--tol", 1e-9, ranks=2)
+
+    answer = loadmat(tmp_path / "s.mat", simplify_cells=True)
+    values, vectors = np.linalg.eigh(hermitian)
+    least = np.outer(vectors[:, 0], vectors[:, 0].conj())
+    assert answer["info"]["status"] == "solved"
+    assert answer["info"]["objective"] == pytest.approx(2 + 5 + values[0], abs=1e-6)
+    assert answer["x"] == pytest.approx([1 + 2j, 5, 3 - 4j, *least.ravel("F")], abs=1e-5)
+    assert a.conj().T @ answer["y"] + answer["z"] == pytest.approx(c, abs=1e-6)
+
+
+def test_a_factored_solution_is_written_whole_for_matlab(blocksdp, tmp_path):
+    (tmp_path / "g.txt").write_text("3 3\n1 2\n2 3\n1 3\n")
+    blocksdp("generate", "maxcut", "g.txt", "-o", "p.h5")
+    blocksdp("solve", "p.h5", "--method", "rbr", "-o", "s.mat", ranks=2)
+    x = loadmat(tmp_path / "s.mat")["x"].reshape(3, 3)
+    assert x == pytest.approx(1.5 * np.eye(3) - 0.5, abs=1e-3)
+
+
+def test_sedumi_without_cones_is_a_linear_program(blocksdp, tmp_path):
+    savemat(tmp_path / "p.mat", {"A": [[1, 2, 4]], "b": 8, "c": [1, 1, 1]})
+    assert blocksdp.solve("p.mat")["objective"] == pytest.approx(2, abs=1e-5)
 
 
 def test_sdpt3(blocksdp, tmp_path):
@@ -230,7 +344,8 @@ def test_other_kinds_of_mat_file(blocksdp, tmp_path, write):
 @pytest.mark.parametrize(
     ("change", "damage", "message"),
     [
-        ({"c": [1j, 0, 0, 0]}, bytes, "'c' is complex"),
+        ({"K": {"S": 2}}, bytes, "'K.S' is no field of SeDuMi's"),
+        ({"K": {"s": 2, "scomplex": 2}}, bytes, "'K.scomplex' has 2, but may count only to 1"),
         ({"K": {"s": 3}}, bytes, "'A' is 2 by 4, but should have 9 rows or columns"),
         ({}, lambda data: data[:-5], "truncated"),
         ({}, lambda data: data[:-1] + bytes([data[-1] ^ 1]), "damaged"),

@@ -52,8 +52,8 @@ class SolveCommand final : public Command {
  public:
   void declare(Arguments& arguments) override {
     arguments.input("PROBLEM", problem_, problem_help, Need::required);
-    arguments.output("-o,--output", solution_, "Write the solution: .h5, or .sol as CSDP does",
-                     Need::optional);
+    arguments.output("-o,--output", solution_,
+                     "Write the solution: .h5, SeDuMi's .mat or CSDP's .sol", Need::optional);
     arguments.output("--summary", summary_, "Write the status and figures as JSON", Need::optional);
     settings_.declare_flag(arguments, method_setting, "NAME");
     settings_.declare_flag(arguments, tolerance, "T");

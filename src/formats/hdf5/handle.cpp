@@ -27,6 +27,11 @@ hid_t check_hdf5(hid_t code) {
   if (code >= 0) return code;
   std::string cause = "unknown error";
   H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_cause, &cause);
+  if (cause.find("version number") != std::string::npos) {
+    cause +=
+        "; if a newer HDF5 than this one wrote it, write it again in the default layout, "
+        "which in h5py is without libver='latest'";
+  }
   throw Error("HDF5 says: " + cause);
 }
 
@@ -45,6 +50,15 @@ bool has_link(hid_t file, const std::string& path) {
     if (H5Lexists(file, path.substr(0, end).c_str(), H5P_DEFAULT) <= 0) return false;
     if (end == std::string::npos) return true;
   }
+}
+
+Hdf5Handle open_object(hid_t file, const std::string& path) {
+  H5L_info_t link{};
+  const bool is_hard =
+      H5Lget_info(file, path.c_str(), &link, H5P_DEFAULT) < 0 || link.type == H5L_TYPE_HARD;
+  const hid_t object = H5Oopen(file, path.c_str(), H5P_DEFAULT);
+  if (object < 0 && !is_hard) throw Error("is a link whose target is missing");
+  return Hdf5Handle(object);
 }
 
 Hyperslab::Hyperslab(hid_t dataset, int axis, hsize_t begin, hsize_t count)

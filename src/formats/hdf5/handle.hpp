@@ -48,6 +48,9 @@ Hdf5Handle unlocked_access();
 /// Whether every link along the path exists.
 bool has_link(hid_t file, const std::string& path);
 
+/// A group or a dataset. Throws Error, which says so if the path is a link that leads nowhere.
+Hdf5Handle open_object(hid_t file, const std::string& path);
+
 /// A run along one axis of a dataset, whole in the others, as H5Dread and H5Dwrite take it.
 struct Hyperslab {
   Hyperslab(hid_t dataset, int axis, hsize_t begin, hsize_t count);

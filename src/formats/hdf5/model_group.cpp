@@ -11,8 +11,8 @@ namespace blocksdp {
 namespace {
 
 constexpr std::array<std::string_view, 3> source_names{"x", "y", "z"};
-constexpr std::array<std::string_view, 6> rule_names{"copy",   "negate", "rotate",
-                                                     "unpack", "zero",   "matrix"};
+constexpr std::array<std::string_view, 8> rule_names{
+    "copy", "negate", "rotate", "unpack", "zero", "matrix", "real_part", "imaginary_part"};
 
 template <class Enum>
 std::vector<Enum> read_choices(const Hdf5Reader& file, const std::string& name,

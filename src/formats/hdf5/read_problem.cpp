@@ -36,6 +36,24 @@ void expect_only(const Hdf5Reader& file, const std::string& group, Names known) 
                           excerpt(unknown.front()), list));
 }
 
+std::vector<std::string> unknown_names(const Hdf5Reader& file) {
+  const Names members{"blocks", "A", "b", "c", "B", "bounds", "Q", "model"};
+  const Names attributes{"format", "version", "sense", "offset", "dualized"};
+  std::vector<std::string> names;
+  for (const std::string& name : unknown_members(file, "/", members)) {
+    names.push_back(excerpt("/" + name));
+  }
+  for (const std::string& name : file.attributes()) {
+    if (std::ranges::count(attributes, name) == 0) names.push_back("attribute " + excerpt(name));
+  }
+  for (const std::string_view member : members) {
+    for (const std::string& name : file.attributes(fmt::format("/{}", member))) {
+      names.push_back(fmt::format("attribute {} of /{}", excerpt(name), member));
+    }
+  }
+  return names;
+}
+
 BlockKind kind_named(const Hdf5Reader& file, const std::string& name, std::size_t block) {
   for (const BlockKind kind :
        {BlockKind::free, BlockKind::nonneg, BlockKind::soc, BlockKind::psd}) {
@@ -194,12 +212,10 @@ Quadratic read_quadratic(const Hdf5Reader& file) {
 Problem read_hdf5_problem(const Communicator& comm, const std::string& path, const Warn& warn) {
   const Hdf5Reader file(comm, path);
   file.expect_format(problem_format, problem_format_version);
-  for (const std::string& name :
-       unknown_members(file, "/", {"blocks", "A", "b", "c", "B", "bounds", "Q", "model"})) {
-    warn(fmt::format("{}: {} is no part of a problem, and is ignored", path, excerpt("/" + name)));
-  }
 
-  Problem problem{.comm = comm.handle(), .blocks = read_blocks(file), .sense = read_sense(file)};
+  Problem problem{.comm = comm.handle()};
+  problem.blocks = read_blocks(file);
+  problem.sense = read_sense(file);
   if (file.has_attribute("offset")) problem.offset = file.number("offset");
   problem.dualized = file.has_attribute("dualized") && file.integer("dualized") != 0;
 
@@ -212,6 +228,9 @@ Problem read_hdf5_problem(const Communicator& comm, const std::string& path, con
   problem.bounds = read_bounds(file, std::ssize(problem.blocks));
   problem.quadratic = read_quadratic(file);
   problem.model = read_model_map(file);
+  for (const std::string& name : unknown_names(file)) {
+    warn(fmt::format("{}: {} is no part of a problem, and is ignored", path, name));
+  }
   return problem;
 }
 

@@ -88,7 +88,7 @@ std::vector<std::string> Hdf5Reader::members(const std::string& group) const {
   return together("group " + group, [&] {
     std::vector<std::string> names;
     if (!has_link(file_->id, group)) return names;
-    const Hdf5Handle holder(H5Oopen(file_->id, group.c_str(), H5P_DEFAULT));
+    const Hdf5Handle holder = open_object(file_->id, group);
     if (H5Iget_type(holder) != H5I_GROUP) throw Error("is a dataset, but should be a group");
     check_hdf5(
         H5Literate(holder, H5_INDEX_NAME, H5_ITER_INC, nullptr, collect_name<H5L_info_t>, &names));

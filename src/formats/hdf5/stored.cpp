@@ -8,6 +8,8 @@
 #include <cstring>
 
 #include "blocksdp/error.hpp"
+#include "formats/hdf5/presence.hpp"
+#include "parallel/node_memory.hpp"
 
 namespace blocksdp {
 namespace {
@@ -17,10 +19,12 @@ constexpr double best_compression = 1e4;
 constexpr double always_credible_bytes = 1 << 26;
 
 void check_fits_memory(double bytes) {
-  const double memory =
+  const double physical =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  const double memory =
+      bytes > always_credible_bytes ? std::min(physical, process_limit_bytes()) : physical;
   if (bytes <= memory) return;
-  throw Error(fmt::format("is too large: one rank's part takes {:.1f} GB, and its node has {:.1f}",
+  throw Error(fmt::format("is too large: one rank's part takes {:.1f} GB, and it may use {:.1f}",
                           bytes / 1e9, memory / 1e9));
 }
 
@@ -40,10 +44,11 @@ std::vector<Index> whole_numbers(const std::vector<double>& reals, Index begin) 
 
 Stored Stored::dataset(hid_t file, const std::string& name) {
   if (!has_link(file, name)) throw Error("is missing");
-  Hdf5Handle object(H5Oopen(file, name.c_str(), H5P_DEFAULT));
+  Hdf5Handle object = open_object(file, name);
   if (H5Iget_type(object) != H5I_DATASET) throw Error("should be a dataset, but is a group");
   Stored stored(std::move(object), false);
   stored.check_declared_size();
+  check_data_present(stored.object_);
   return stored;
 }
 
@@ -112,7 +117,13 @@ void Stored::read(hid_t type, int axis, Index begin, Index count, void* values) 
     check_hdf5(H5Aread(object_, type, values));
   } else if (count > 0 && elements_ > 0) {
     const Hyperslab slab(object_, axis, begin, count);
-    check_hdf5(H5Dread(object_, type, slab.in_memory, slab.in_file, H5P_DEFAULT, values));
+    try {
+      check_hdf5(H5Dread(object_, type, slab.in_memory, slab.in_file, H5P_DEFAULT, values));
+    } catch (const Error&) {
+      // Only now, since a filter that did not shorten a chunk is not needed to read it.
+      check_filters_available(object_);
+      throw;
+    }
   }
 }
 

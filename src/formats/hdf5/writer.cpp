@@ -146,9 +146,10 @@ class Hdf5Writer::File {
     });
   }
 
-  /// Open MPI 4.1 overruns a buffer on a long path, so such a file is named through its folder.
+  /// Open MPI 4.1 overruns a buffer on a long path, and ROMIO takes what precedes a colon for the
+  /// name of a file system. Such a file is named through its folder.
   std::string short_name(const std::string& path) {
-    if (path.size() <= longest_mpi_path) return path;
+    if (path.size() <= longest_mpi_path && path.find(':') == std::string::npos) return path;
     const std::size_t slash = path.rfind('/');
     folder_.reset(opendir(path.substr(0, slash).c_str()));
     if (folder_ == nullptr) throw Error("its folder cannot be opened");

@@ -11,6 +11,7 @@
 #include <optional>
 
 #include "formats/atomic_file.hpp"
+#include "parallel/node_memory.hpp"
 
 namespace blocksdp {
 namespace {
@@ -38,18 +39,20 @@ std::string read_all(InputFile& file) {
   return bytes;
 }
 
-bool inflates_cleanly(std::string_view packed) {
+/// Nothing if the stream is damaged. Stops counting soon after `limit`.
+std::optional<double> inflated_bytes(std::string_view packed, double limit) {
   z_stream stream{.next_in = reinterpret_cast<const Bytef*>(packed.data()),
                   .avail_in = static_cast<uInt>(packed.size())};
   std::vector<Bytef> scratch(1 << 16);
   int status = inflateInit(&stream);
-  while (status == Z_OK) {
+  while (status == Z_OK && static_cast<double>(stream.total_out) <= limit) {
     stream.next_out = scratch.data();
     stream.avail_out = static_cast<uInt>(scratch.size());
     status = inflate(&stream, Z_NO_FLUSH);
   }
   inflateEnd(&stream);
-  return status == Z_STREAM_END;
+  if (status != Z_OK && status != Z_STREAM_END) return std::nullopt;
+  return static_cast<double>(stream.total_out);
 }
 
 /// matio takes a file that is cut short, or that fails its checksums, for a sound one.
@@ -62,12 +65,19 @@ void check_version_5(std::string_view bytes, const std::string& path) {
     }
     return word;
   };
+  // The format counts a variable's bytes in 32 bits.
+  const double room =
+      std::min({0x1p32, available_bytes(), cgroup_limit_bytes(), process_limit_bytes()});
   for (std::size_t at = mat_header_bytes; at + 8 <= bytes.size(); at += 8 + word_at(at + 4)) {
     const std::string_view body = bytes.substr(at + 8, word_at(at + 4));
     if (body.size() < word_at(at + 4)) refuse_file(path, "the MAT file is truncated");
-    if (word_at(at) == MAT_T_COMPRESSED && !inflates_cleanly(body)) {
-      refuse_file(path, fmt::format("the compressed variable at byte {} is damaged", at));
-    }
+    if (word_at(at) != MAT_T_COMPRESSED) continue;
+    const std::optional<double> inflated = inflated_bytes(body, room);
+    if (inflated && *inflated <= room) continue;
+    refuse_file(path, fmt::format("the compressed variable at byte {} {}", at,
+                                  inflated ? fmt::format("expands past the {:.2g} GB that it may",
+                                                         room / 1e9)
+                                           : "is damaged"));
   }
 }
 

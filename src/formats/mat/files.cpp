@@ -9,9 +9,13 @@
 namespace blocksdp {
 namespace {
 
-bool holds_problem(const MatScope& scope) {
+bool holds_data(const MatScope& scope) {
   return !scope.matrix_name().empty() && !scope.objective_name().empty() &&
-         !scope.first_of({"b"}).empty() && !scope.first_of({"K", "blk"}).empty();
+         !scope.first_of({"b"}).empty();
+}
+
+bool holds_problem(const MatScope& scope) {
+  return holds_data(scope) && !scope.first_of({"K", "blk"}).empty();
 }
 
 void find_in_struct(const MatVariable& value, std::vector<MatScope>& found) {
@@ -30,6 +34,8 @@ MatScope find_problem(MatArchive& archive, const Warn& warn) {
     refuse_file(archive.path(),
                 "matio cannot read all of its variables; save the problem alone, with -v7");
   }
+  // Any struct might be the cones under another name.
+  if (holds_data(top) && archive.struct_names().empty()) return top;
   if (found.empty()) {
     std::string names;
     for (const std::string& name : top.members) names += (names.empty() ? "" : ", ") + name;
@@ -45,6 +51,24 @@ MatScope find_problem(MatArchive& archive, const Warn& warn) {
   return found.front();
 }
 
+/// Collective: from the root's model.
+std::shared_ptr<const ModelMap> shared_map(const Communicator& comm, const MatModel& model) {
+  auto map = std::make_shared<ModelMap>();
+  const auto share = [&](const char* name, std::vector<ModelSegment> segments,
+                         ModelSegment::Source source) {
+    comm.broadcast_sequence(segments);
+    for (ModelSegment& segment : segments) segment.source = source;
+    if (!segments.empty()) map->vectors[name] = std::move(segments);
+  };
+  share("x", model.x, ModelSegment::Source::x);
+  share("y", model.y, ModelSegment::Source::y);
+  share("z", model.x, ModelSegment::Source::z);
+  share("x_imag", model.x_imaginary, ModelSegment::Source::x);
+  share("y_imag", model.y_imaginary, ModelSegment::Source::y);
+  share("z_imag", model.x_imaginary, ModelSegment::Source::z);
+  return map;
+}
+
 }  // namespace
 
 Problem read_mat(const Communicator& comm, std::optional<InputFile> file, const std::string& path,
@@ -53,21 +77,17 @@ Problem read_mat(const Communicator& comm, std::optional<InputFile> file, const 
   Batches<Coefficient> batches = deal<Coefficient>(comm, [&](Batcher<Coefficient>& out) {
     MatArchive archive(std::move(file).value());
     const MatScope scope = find_problem(archive, warn);
-    model = scope.first_of({"K"}).empty() ? parse_sdpt3(scope, out) : parse_sedumi(scope, out);
-    if (!model.warning.empty()) warn(path + ": " + model.warning);
+    model =
+        scope.first_of({"K", "blk"}) == "blk" ? parse_sdpt3(scope, out) : parse_sedumi(scope, out);
+    for (const std::string& warning : model.warnings) warn(fmt::format("{}: {}", path, warning));
   });
   comm.broadcast(model.rows);
   comm.broadcast_sequence(model.cones);
 
   BlockBuilder builder;
-  auto map = std::make_shared<ModelMap>();
-  map->vectors["y"] = {{.source = ModelSegment::Source::y, .size = model.rows}};
-  for (const ModelCone& cone : model.cones) {
-    ModelSegment segment = map->vectors["x"].emplace_back(builder.add(cone));
-    segment.source = ModelSegment::Source::z;
-    map->vectors["z"].push_back(segment);
-  }
-  Problem problem{.comm = comm.handle(), .blocks = builder.blocks(), .model = std::move(map)};
+  for (const ModelCone& cone : model.cones) builder.add(cone);
+  Problem problem{.comm = comm.handle(), .blocks = builder.blocks()};
+  problem.model = shared_map(comm, model);
   assemble(problem, std::move(batches), path, model.rows, Repeats::summed);
   builder.rotate(problem);
   return problem;

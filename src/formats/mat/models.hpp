@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <initializer_list>
 #include <string>
@@ -20,7 +21,10 @@ struct MatScope {
   std::function<MatVariable(const std::string&)> read;
 
   /// The first of these names that is a member, or else an empty string.
-  [[nodiscard]] std::string first_of(std::initializer_list<const char*> names) const;
+  [[nodiscard]] std::string first_of(std::initializer_list<const char*> names) const {
+    const auto* found = std::ranges::find_first_of(names, members);
+    return found == names.end() ? "" : *found;
+  }
   [[nodiscard]] std::string matrix_name() const { return first_of({"At", "A", "Avec"}); }
   [[nodiscard]] std::string objective_name() const { return first_of({"c", "C"}); }
 };
@@ -28,7 +32,12 @@ struct MatScope {
 struct MatModel {
   std::vector<ModelCone> cones;
   Index rows = 0;
-  std::string warning;  ///< Empty if there is none.
+  /// How the user's x and y follow from ours, and z as x does. A real one has no imaginary part.
+  std::vector<ModelSegment> x;
+  std::vector<ModelSegment> x_imaginary;
+  std::vector<ModelSegment> y;
+  std::vector<ModelSegment> y_imaginary;
+  std::vector<std::string> warnings;
 };
 
 /// Positions are those of a BlockBuilder given the cones in turn. Repeats are to be summed.

@@ -49,6 +49,30 @@ ElementReader element_reader(matio_types type) {
   }
 }
 
+/// The stored values of a dense or sparse matrix, whose two parts matio keeps apart.
+class Elements {
+ public:
+  Elements(const matvar_t& value, const void* data)
+      : read_(element_reader(value.data_type)), real_(data), is_complex_(value.isComplex != 0) {
+    if (!is_complex_ || data == nullptr) return;
+    real_ = static_cast<const mat_complex_split_t*>(data)->Re;
+    imaginary_ = static_cast<const mat_complex_split_t*>(data)->Im;
+  }
+
+  [[nodiscard]] bool exist() const {
+    return read_ != nullptr && real_ != nullptr && (!is_complex_ || imaginary_ != nullptr);
+  }
+  std::complex<double> operator()(Index k) const {
+    return {read_(real_, k), is_complex_ ? read_(imaginary_, k) : 0};
+  }
+
+ private:
+  ElementReader read_;
+  const void* real_;
+  const void* imaginary_ = nullptr;
+  bool is_complex_;
+};
+
 /// Whether the first `count` elements of a dense array are there to be read.
 bool holds(const matvar_t& value, Index count) {
   return value.data != nullptr && element_reader(value.data_type) != nullptr &&
@@ -97,7 +121,8 @@ MatVariable MatVariable::cell(Index k) const {
 }
 
 std::string MatVariable::text() const {
-  if (count() == 0 || value_->class_type != MAT_C_CHAR || !holds(*value_, count())) {
+  if (count() == 0 || value_->class_type != MAT_C_CHAR || value_->isComplex != 0 ||
+      !holds(*value_, count())) {
     refuse("should be text");
   }
   std::string letters;
@@ -108,42 +133,75 @@ std::string MatVariable::text() const {
   return letters;
 }
 
+void MatVariable::expect_real() const {
+  if (count() > 0 && value_->isComplex != 0) {
+    refuse("is complex, which only SeDuMi's A, b and c may be");
+  }
+}
+
 void MatVariable::for_each(const Visit& visit) const {
+  expect_real();
+  for_each_complex([&](Index row, Index column, std::complex<double> value) {
+    visit(row, column, value.real());
+  });
+}
+
+void MatVariable::for_each_of_vector(
+    Index length, const std::function<void(Index, std::complex<double>)>& visit) const {
+  const Index height = rows();
+  const bool fits = count() == length;
+  const auto refuse_length = [&] { refuse_size(fmt::format("have {} entries", length)); };
+  if (!fits && count() > 1) refuse_length();
+  for_each_complex([&](Index row, Index column, std::complex<double> value) {
+    if (!fits) refuse_length();
+    visit(row + column * height, value);
+  });
+}
+
+bool MatVariable::has_nonzero() const {
+  bool found = false;
+  if (!is_cell()) for_each([&](Index, Index, double) { found = true; });
+  for (Index k = 0; is_cell() && k < count(); ++k) found = found || cell(k).has_nonzero();
+  return found;
+}
+
+void MatVariable::for_each_complex(const VisitComplex& visit) const {
   if (count() == 0) return;
-  if (value_->isComplex != 0) refuse("is complex, and complex data is not supported");
-  const auto visit_nonzero = [&](Index row, Index column, double value) {
-    if (!std::isfinite(value))
-      refuse(fmt::format("has {} at ({}, {})", value, row + 1, column + 1));
-    if (value != 0) visit(row, column, value);
+  const auto visit_nonzero = [&](Index row, Index column, std::complex<double> value) {
+    for (const double part : {value.real(), value.imag()}) {
+      if (!std::isfinite(part))
+        refuse(fmt::format("has {} at ({}, {})", part, row + 1, column + 1));
+    }
+    if (value != 0.0) visit(row, column, value);
   };
   if (value_->class_type == MAT_C_SPARSE) return for_each_sparse(visit_nonzero);
   if (value_->class_type < MAT_C_DOUBLE || value_->class_type > MAT_C_UINT64) {
     refuse("should be a matrix of numbers");
   }
-  if (!holds(*value_, count())) refuse("is damaged");
-  const ElementReader element = element_reader(value_->data_type);
+  const Elements element(*value_, value_->data);
+  if (!holds(*value_, count()) || !element.exist()) refuse("is damaged");
   const Index height = rows();
   for (Index k = 0, end = count(); k < end; ++k) {
-    visit_nonzero(k % height, k / height, element(value_->data, k));
+    visit_nonzero(k % height, k / height, element(k));
   }
 }
 
-void MatVariable::for_each_sparse(const Visit& visit) const {
+void MatVariable::for_each_sparse(const VisitComplex& visit) const {
   const auto* sparse = static_cast<const mat_sparse_t*>(value_->data);
   const Index height = rows();
   const Index width = columns();
   if (sparse == nullptr || sparse->jc == nullptr || sparse->njc != width + 1) refuse("is damaged");
   const std::span starts(sparse->jc, sparse->njc);
   if (starts.back() == 0) return;
-  const ElementReader element = element_reader(value_->data_type);
-  if (element == nullptr || sparse->ir == nullptr || sparse->data == nullptr ||
-      !std::ranges::is_sorted(starts) || starts.back() > std::min(sparse->nir, sparse->ndata)) {
+  const Elements element(*value_, sparse->data);
+  if (!element.exist() || sparse->ir == nullptr || !std::ranges::is_sorted(starts) ||
+      starts.back() > std::min(sparse->nir, sparse->ndata)) {
     refuse("is damaged");
   }
   for (Index column = 0; column < width; ++column) {
     for (Index k = starts[column]; k < starts[column + 1]; ++k) {
       if (sparse->ir[k] >= height) refuse("is damaged");
-      visit(sparse->ir[k], column, element(sparse->data, k));
+      visit(sparse->ir[k], column, element(k));
     }
   }
 }

@@ -1,7 +1,7 @@
 #pragma once
 
+#include <complex>
 #include <functional>
-#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -17,6 +17,7 @@ namespace blocksdp {
 class MatVariable {
  public:
   using Visit = std::function<void(Index row, Index column, double value)>;
+  using VisitComplex = std::function<void(Index row, Index column, std::complex<double> value)>;
 
   /// A null `value` is an empty matrix. The view borrows it, and the path.
   MatVariable(matvar_t* value, std::string name, std::string_view path)
@@ -39,6 +40,15 @@ class MatVariable {
 
   /// Visits the nonzeros of a real matrix, dense or sparse.
   void for_each(const Visit& visit) const;
+  /// The same for a matrix that may be complex.
+  void for_each_complex(const VisitComplex& visit) const;
+  /// The same for a vector of this length, which may also be given as [] or as 0.
+  void for_each_of_vector(Index length,
+                          const std::function<void(Index, std::complex<double>)>& visit) const;
+  /// Throws if it is complex.
+  void expect_real() const;
+  /// In a matrix, or in any cell.
+  [[nodiscard]] bool has_nonzero() const;
   /// The nonzeros, which must be positive whole numbers.
   [[nodiscard]] std::vector<Index> sizes() const;
 
@@ -47,7 +57,7 @@ class MatVariable {
   [[noreturn]] void refuse_size(std::string_view expected) const;
 
  private:
-  void for_each_sparse(const Visit& visit) const;
+  void for_each_sparse(const VisitComplex& visit) const;
 
   matvar_t* value_;
   std::string name_;
