@@ -19,7 +19,7 @@ std::string as_strict_toml(std::string_view line) {
   static constexpr Syntax assignment("", "#");
   const std::size_t equals = strict.find('=');
   if (equals >= strict.find('#')) return strict;
-  Line value(std::string_view(strict).substr(equals + 1), assignment);
+  TextLine value(std::string_view(strict).substr(equals + 1), assignment);
   const std::optional<double> number = to_real(value.field());
   if (!number || !value.at_end()) return strict;
   return fmt::format("{}= '{}'", strict.substr(0, equals), *number);
@@ -29,7 +29,7 @@ std::string read_as_toml(const std::string& path) {
   static constexpr Syntax plain("", "");
   TextReader file(path);
   std::string text;
-  while (const std::optional<Line> line = file.next_line(plain)) {
+  while (const std::optional<TextLine> line = file.next_line(plain)) {
     text += as_strict_toml(line->text()) + '\n';
   }
   return text;

@@ -43,7 +43,7 @@ constexpr std::array<ConeName, 6> cone_names{{{"F", ConeKind::free, 0},
                                               {"Q", ConeKind::soc, 1},
                                               {"QR", ConeKind::rotated, 2}}};
 
-const ConeName& parse_cone_name(Line& line) {
+const ConeName& parse_cone_name(TextLine& line) {
   const std::string_view name = line.peek();
   const auto* known = std::ranges::find(cone_names, name, &ConeName::name);
   if (known != cone_names.end()) {
@@ -62,7 +62,7 @@ class CbfParser {
   CbfParser(TextReader& text, Batcher<CbfEntry>& out) : text_(text), out_(out) {}
 
   CbfStructure parse() {
-    while (std::optional<Line> line = text_.next_filled_line(cbf_syntax)) {
+    while (std::optional<TextLine> line = text_.next_filled_line(cbf_syntax)) {
       if (line->peek() == "CHANGE") {
         text_.warn("only the first instance is read, which ends at CHANGE");
         break;
@@ -80,7 +80,7 @@ class CbfParser {
     return std::ranges::find(seen_, keyword) != seen_.end();
   }
 
-  void parse_section(const Line& line) {
+  void parse_section(const TextLine& line) {
     const std::string& keyword = seen_.back();
     const auto* data = std::ranges::find(data_sections, keyword, &DataSection::keyword);
     if (line.fields_left() == 1) {
@@ -99,10 +99,10 @@ class CbfParser {
     line.refuse_next("a keyword of CBF on a line of its own");
   }
 
-  Line next(std::string_view what) { return text_.expect_line(cbf_syntax, what); }
+  TextLine next(std::string_view what) { return text_.expect_line(cbf_syntax, what); }
 
   Index parse_integer(std::string_view what, Index low, Index high = largest_text_index) {
-    Line line = next(what);
+    TextLine line = next(what);
     const Index value = line.integer(what, low, high);
     line.expect_end();
     return value;
@@ -111,7 +111,7 @@ class CbfParser {
   Index parse_count() { return parse_integer("the count of " + seen_.back(), 0); }
 
   void parse_sense() {
-    Line line = next("MIN or MAX");
+    TextLine line = next("MIN or MAX");
     const std::string sense = lower_case(line.peek());
     if (sense != "min" && sense != "max") line.refuse_next("MIN or MAX");
     line.field();
@@ -120,13 +120,13 @@ class CbfParser {
   }
 
   void parse_offset() {
-    Line line = next("the objective's constant");
+    TextLine line = next("the objective's constant");
     model_.offset = line.real("the objective's constant");
     line.expect_end();
   }
 
   void parse_scalars(CbfSide& side) {
-    Line line = next("a total length and a number of cones");
+    TextLine line = next("a total length and a number of cones");
     const Index total = line.integer("the total length", 0);
     const Index count = line.integer("the number of cones", 0);
     line.expect_end();
@@ -158,7 +158,7 @@ class CbfParser {
   }
 
   void expect_no_power_cones() {
-    Line line = next("the number of power cones");
+    TextLine line = next("the number of power cones");
     if (line.integer("the number of power cones", 0) == 0) return;
     line.refuse("power cones (POW) are not supported");
   }
@@ -167,7 +167,7 @@ class CbfParser {
     const Index count = parse_count();
     const std::string what = fmt::format("one of the {} entries of {}", count, section.keyword);
     for (Index k = 0; k < count; ++k) {
-      Line line = next(what);
+      TextLine line = next(what);
       CbfEntry entry{.line = line.number(),
                      .constraint_slot = section.constraint,
                      .variable_slot = section.variable};
@@ -194,7 +194,7 @@ class CbfParser {
 bool starts_as_cbf(TextReader& text) {
   const std::vector<std::string> first = text.look_ahead(cbf_syntax, 1);
   if (first.empty()) return false;
-  const std::string_view keyword = Line(first.front(), cbf_syntax).peek();
+  const std::string_view keyword = TextLine(first.front(), cbf_syntax).peek();
   return keyword == "VER" || keyword == "OBJSENSE";
 }
 

@@ -20,7 +20,7 @@ std::optional<double> weight_among(std::string_view attributes, CsvRows& rows) {
     return std::nullopt;
   }
   static constexpr Syntax dictionary(",:()}", "");
-  Line fields(attributes.substr(key), dictionary, rows.text().path(), rows.line().number());
+  TextLine fields(attributes.substr(key), dictionary, rows.text().path(), rows.line().number());
   fields.field();
   if (fields.peek().starts_with("np.")) fields.field();
   return fields.real("a weight");
@@ -42,7 +42,7 @@ bool starts_with_known_vertex(const Sample& sample) {
   return recurs(ends.front()) || recurs(ends[sample.size()]);
 }
 
-bool precedes_edges(const Sample& sample, const Cells& names, const Line& line) {
+bool precedes_edges(const Sample& sample, const Cells& names, const TextLine& line) {
   const Cells cells = sample.row(0);
   const Cells next = sample.row(1);
   if (filled_width(cells) == 1) return is_word(cells.front());

@@ -14,7 +14,7 @@ constexpr Syntax graph_syntax(",;\"", "#%");
 constexpr std::size_t lines_inspected = 1000;
 
 /// `i j` or `i j weight`, as the first edge has it. Returns the two ends.
-std::pair<Index, Index> parse_edge(Line& line, Index first, Index last, Edges& edges) {
+std::pair<Index, Index> parse_edge(TextLine& line, Index first, Index last, Edges& edges) {
   const Index i = line.integer("a vertex", first, last);
   const Index j = line.integer("a vertex", first, last);
   const bool has_weight = edges.count() == 0 ? !line.at_end() : edges.has_weights();
@@ -38,13 +38,13 @@ GraphHeader with_edge_count(const Edges& edges, Index vertices, Index declared,
   return header;
 }
 
-std::optional<Line> next_dimacs_line(TextReader& text) {
-  std::optional<Line> line = text.next_filled_line(graph_syntax);
+std::optional<TextLine> next_dimacs_line(TextReader& text) {
+  std::optional<TextLine> line = text.next_filled_line(graph_syntax);
   while (line && line->rest().starts_with('c')) line = text.next_filled_line(graph_syntax);
   return line;
 }
 
-bool is_all_numbers(Line line) {
+bool is_all_numbers(TextLine line) {
   while (to_real(line.peek())) line.field();
   return line.at_end();
 }
@@ -55,13 +55,13 @@ bool skip_to_dimacs_problem(TextReader& text) {
   const std::vector<std::string> lines = text.look_ahead(graph_syntax, lines_inspected);
   if (lines.empty()) text.refuse_end("a graph");
   const auto other = std::ranges::find_if(lines, [](const std::string& line) {
-    return !Line(line, graph_syntax).rest().starts_with('c');
+    return !TextLine(line, graph_syntax).rest().starts_with('c');
   });
-  const bool starts_with_comment = Line(lines.front(), graph_syntax).peek() == "c";
+  const bool starts_with_comment = TextLine(lines.front(), graph_syntax).peek() == "c";
   if (other == lines.end() && (!starts_with_comment || lines.size() < lines_inspected))
     return false;
   if (other != lines.end()) {
-    Line line(*other, graph_syntax);
+    TextLine line(*other, graph_syntax);
     const bool has_only_numbers = is_all_numbers(line);
     const bool starts_with_p = line.field() == "p";
     const bool is_problem =
@@ -69,20 +69,20 @@ bool skip_to_dimacs_problem(TextReader& text) {
                                                 : line.fields_left() >= 2 && to_real(line.peek()));
     if (!is_problem && !(starts_with_comment && has_only_numbers)) return false;
   }
-  const std::optional<Line> first = next_dimacs_line(text);
+  const std::optional<TextLine> first = next_dimacs_line(text);
   if (!first) text.refuse_end("a graph");
   text.put_back();
   return first->peek() == "p";
 }
 
 GraphHeader parse_dimacs(TextReader& text, Edges& edges) {
-  Line problem = text.expect_line(graph_syntax, "a line `p edge n m`");
+  TextLine problem = text.expect_line(graph_syntax, "a line `p edge n m`");
   problem.field();
   if (!to_real(problem.peek())) problem.field();
   const Index vertices = problem.integer("the number of vertices", 1);
   const Index declared = problem.integer("the number of edges", 0);
   problem.expect_end();
-  while (std::optional<Line> line = next_dimacs_line(text)) {
+  while (std::optional<TextLine> line = next_dimacs_line(text)) {
     if (line->peek() == "n") {
       text.warn("its vertex weights are ignored");
       continue;
@@ -103,13 +103,13 @@ class NumberedGraph {
   GraphHeader parse(std::optional<bool> has_header) {
     const std::vector<std::string> two = text_.look_ahead(graph_syntax, 2);
     const auto is_pair = [](const std::string& line) {
-      return Line(line, graph_syntax).fields_left() <= 2;
+      return TextLine(line, graph_syntax).fields_left() <= 2;
     };
     if (two.empty() || !has_header.value_or(is_pair(two.front()))) {
       parse_edges(0, largest_text_index);
       return as_edges_alone();
     }
-    Line first = text_.expect_line(graph_syntax, "a header `n m`");
+    TextLine first = text_.expect_line(graph_syntax, "a header `n m`");
     first_line_ = first.number();
     n_ = first.integer("the number of vertices", 0);
     m_ = first.integer("the number of edges", 0);
@@ -125,7 +125,7 @@ class NumberedGraph {
 
  private:
   void parse_edges(Index low, Index high) {
-    while (std::optional<Line> line = next_dimacs_line(text_)) {
+    while (std::optional<TextLine> line = next_dimacs_line(text_)) {
       const auto [i, j] = parse_edge(*line, low, high, edges_);
       repeats_first_pair_ = repeats_first_pair_ || std::minmax(i, j) == std::minmax(n_, m_);
     }
@@ -180,7 +180,7 @@ class NumberedGraph {
 /// Whether the lines that come next hold two or three numbers, without decimal commas.
 bool is_numbered(CsvRows& rows) {
   const auto is_plain = [](const std::string& content) {
-    const Line line(content, graph_syntax);
+    const TextLine line(content, graph_syntax);
     return is_all_numbers(line) && line.fields_left() <= 3;
   };
   const std::vector<std::string> lines = rows.text().look_ahead(graph_syntax, 100);

@@ -6,10 +6,10 @@ namespace blocksdp {
 namespace {
 
 /// Fortran fills a field that overflows with stars, and a star also starts a comment.
-bool is_overflow_field(const Line& line) {
+bool is_overflow_field(const TextLine& line) {
   if (!line.rest().starts_with("**")) return false;
   static constexpr Syntax without_stars(",(){}*", "");
-  Line others(line.rest(), without_stars);
+  TextLine others(line.rest(), without_stars);
   if (others.at_end()) return false;
   while (!others.at_end()) {
     if (!to_real(others.field())) return false;
@@ -17,7 +17,7 @@ bool is_overflow_field(const Line& line) {
   return line.rest()[line.rest().find_last_not_of(" \t\r")] != '*';
 }
 
-void examine_comment(TextReader& text, const Line& line) {
+void examine_comment(TextReader& text, const TextLine& line) {
   if (is_overflow_field(line)) line.refuse_next("a number");
   if (line.rest().starts_with("*INTEGER")) {
     text.warn("its integer marks are ignored: the continuous relaxation is solved");
@@ -29,15 +29,15 @@ void examine_comment(TextReader& text, const Line& line) {
 
 }  // namespace
 
-std::optional<Line> next_sdpa_line(TextReader& text) {
+std::optional<TextLine> next_sdpa_line(TextReader& text) {
   while (true) {
-    std::optional<Line> line = text.next_line(sdpa_syntax);
+    std::optional<TextLine> line = text.next_line(sdpa_syntax);
     if (!line || !line->at_end()) return line;
     examine_comment(text, *line);
   }
 }
 
-void expect_only_label(const Line& line, std::string_view after) {
+void expect_only_label(const TextLine& line, std::string_view after) {
   if (to_real(line.peek())) line.refuse_next(fmt::format("no further number after {}", after));
 }
 
@@ -47,7 +47,7 @@ void parse_sdpa_vector(TextReader& text, Index count, std::string_view what,
   const std::string one = "one of " + all;
   Index previous_fields = 5;
   for (Index done = 0; done < count;) {
-    std::optional<Line> line = next_sdpa_line(text);
+    std::optional<TextLine> line = next_sdpa_line(text);
     if (!line) text.refuse_end(one);
     const Index first = done;
     const bool starts_as_entry = line->peek() == "0" || line->peek() == "1";
@@ -66,7 +66,7 @@ void parse_sdpa_vector(TextReader& text, Index count, std::string_view what,
   }
 }
 
-Coefficient parse_sdpa_entry(Line& line, const Packing& packing) {
+Coefficient parse_sdpa_entry(TextLine& line, const Packing& packing) {
   const Index block = line.integer("a block number", 1, std::ssize(packing.blocks())) - 1;
   const auto [kind, size] = packing.blocks()[block];
   const Index i = line.integer("a row index", 1, size) - 1;

@@ -16,7 +16,7 @@ static_assert(Coefficient::objective == -1, "matrix k is row k − 1, F0 include
 
 /// Any text that is not CBF is tried as SDPA, so this is where a graph or a table fails.
 Index parse_count(TextReader& text, std::string_view what, Index low) {
-  Line line = text.expect_line(sdpa_syntax, what);
+  TextLine line = text.expect_line(sdpa_syntax, what);
   try {
     const Index count = line.integer(what, low);
     expect_only_label(line, what);
@@ -28,7 +28,7 @@ Index parse_count(TextReader& text, std::string_view what, Index low) {
   }
 }
 
-Block parse_block(Line& line) {
+Block parse_block(TextLine& line) {
   std::string_view field = line.peek();
   const bool is_marked_diagonal = field.ends_with('L') || field.ends_with('l');
   if (is_marked_diagonal || field.ends_with('S') || field.ends_with('s')) field.remove_suffix(1);
@@ -42,7 +42,7 @@ SdpaHeader parse_header(TextReader& text) {
   SdpaHeader header{.rows = parse_count(text, "SDPA's number of constraints", 0)};
   const Index count = parse_count(text, "the number of blocks", 1);
   while (true) {
-    Line line = text.expect_line(sdpa_syntax, "a block size");
+    TextLine line = text.expect_line(sdpa_syntax, "a block size");
     while (std::ssize(header.blocks) < count && !line.at_end()) {
       header.blocks.push_back(parse_block(line));
     }
@@ -58,7 +58,7 @@ SdpaHeader parse_header(TextReader& text) {
 }
 
 /// Whether the line starts with a matrix, a block and two indices, all in range.
-bool starts_as_entry(Line line, const SdpaHeader& header) {
+bool starts_as_entry(TextLine line, const SdpaHeader& header) {
   const auto next_in = [&](Index low, Index high) {
     const std::optional<Index> value = to_integer(line.field());
     return value && *value >= low && *value <= high ? value : std::nullopt;
@@ -87,7 +87,7 @@ bool is_dense(TextReader& text, const SdpaHeader& header) {
   Index numbers = 0;
   bool all_have_five = true;
   for (const std::string& content : sample) {
-    const Line line(content, sdpa_syntax);
+    const TextLine line(content, sdpa_syntax);
     like_entries += Index{starts_as_entry(line, header)};
     numbers += line.fields_left();
     all_have_five = all_have_five && line.fields_left() == 5;
@@ -101,7 +101,7 @@ bool is_dense(TextReader& text, const SdpaHeader& header) {
 
 void parse_sparse_body(TextReader& text, const SdpaHeader& header, Batcher<Coefficient>& out) {
   const Packing packing(header.blocks);
-  while (std::optional<Line> line = next_sdpa_line(text)) {
+  while (std::optional<TextLine> line = next_sdpa_line(text)) {
     if (line->rest().starts_with('-') && to_integer(line->peek()).value_or(0) < 0) {
       line->refuse(
           "a negative matrix number marks an indicator constraint, which is not supported");
@@ -127,14 +127,14 @@ class DenseNumbers {
     if (!line_ || line_->at_end()) line_ = next_sdpa_line(text_);
     return line_.has_value();
   }
-  [[nodiscard]] const Line& line() const { return *line_; }
+  [[nodiscard]] const TextLine& line() const { return *line_; }
 
  private:
   static constexpr std::string_view expected =
       "a number of a dense matrix (the lines are not of the sparse form `matrix block i j value`)";
 
   TextReader& text_;
-  std::optional<Line> line_;
+  std::optional<TextLine> line_;
 };
 
 void parse_dense_block(DenseNumbers& numbers, const Packing& packing, Index row, Index block,
@@ -188,7 +188,7 @@ SdpaHeader parse_sdpa(TextReader& text, Batcher<Coefficient>& out) {
 void parse_csdp_solution(TextReader& text, Index rows, const Packing& packing,
                          Batcher<Coefficient>& out) {
   parse_sdpa_vector(text, rows, "values of y that the problem needs", out);
-  while (std::optional<Line> line = next_sdpa_line(text)) {
+  while (std::optional<TextLine> line = next_sdpa_line(text)) {
     const Index matrix = line->integer("a matrix number", 1, 2) - 1;
     Coefficient entry = parse_sdpa_entry(*line, packing);
     entry.row = Coefficient::objective;

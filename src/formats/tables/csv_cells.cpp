@@ -113,7 +113,7 @@ Index filled_width(CellSpan cells) {
   return std::ssize(cells);
 }
 
-bool is_comment(const Line& line, char separator) {
+bool is_comment(const TextLine& line, char separator) {
   if (!line.at_end()) return false;
   const Cells cells = split_cells(line.rest(), separator);
   constexpr std::array<std::string_view, 7> errors{"#N/A",   "#DIV/0!", "#VALUE!", "#REF!",
@@ -133,7 +133,7 @@ std::optional<double> cell_value(std::string_view cell) {
   return per_cent ? std::optional(*per_cent / 100) : std::nullopt;
 }
 
-void DecimalMarks::see(std::string_view number, const Line& line) {
+void DecimalMarks::see(std::string_view number, const TextLine& line) {
   const std::size_t place = number.find_first_of(".,");
   if (place == no_place) return;
   if (mark_ == 0) {

@@ -27,7 +27,7 @@ Cells split_cells(std::string_view line, char separator);
 Index filled_width(CellSpan cells);
 
 /// Whether the line is blank or a comment. A spreadsheet's #N/A or #DIV/0! starts none.
-bool is_comment(const Line& line, char separator);
+bool is_comment(const TextLine& line, char separator);
 
 /// Empty, or NA, NaN and the like.
 bool is_missing(std::string_view cell);
@@ -42,7 +42,7 @@ class DecimalMarks {
   explicit DecimalMarks(char separator) : separator_(separator) {}
 
   /// Throws InputError if the file mixes points and commas.
-  void see(std::string_view number, const Line& line);
+  void see(std::string_view number, const TextLine& line);
   /// Throws InputError if no number has settled what the marks mean.
   void finish(std::string_view path) const;
 

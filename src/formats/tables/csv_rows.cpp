@@ -95,14 +95,14 @@ Sample CsvRows::sample() {
 bool CsvRows::peek() {
   if (!advance()) return false;
   peeked_ = line_.text();
-  line_ = Line(peeked_, csv_syntax, text_.path(), line_.number());
+  line_ = TextLine(peeked_, csv_syntax, text_.path(), line_.number());
   cells_ = split_cells(peeked_, separator_);
   text_.put_back();
   return true;
 }
 
 bool CsvRows::advance() {
-  while (const std::optional<Line> next = text_.next_line(csv_syntax)) {
+  while (const std::optional<TextLine> next = text_.next_line(csv_syntax)) {
     line_ = *next;
     if (is_comment(line_, separator_)) {
       note_comment();

@@ -50,7 +50,7 @@ class CsvRows {
   /// Makes the next row the current one. False at the end, where decimal marks are checked.
   bool advance();
   [[nodiscard]] const Cells& cells() const { return cells_; }
-  [[nodiscard]] const Line& line() const { return line_; }
+  [[nodiscard]] const TextLine& line() const { return line_; }
   void expect_cells(std::size_t count) const;
   /// A cell of the current row; nothing if it is missing.
   std::optional<double> value(std::string_view cell);
@@ -62,7 +62,7 @@ class CsvRows {
   TextReader& text_;
   char separator_;
   DecimalMarks marks_;
-  Line line_{"", csv_syntax};
+  TextLine line_{"", csv_syntax};
   Cells cells_;
   std::string peeked_;  ///< What the line and cells borrow while the reader looks ahead.
   std::string comment_;

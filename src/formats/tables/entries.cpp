@@ -115,7 +115,7 @@ EntryColumns choose_columns(CsvRows& rows, const Cells& names, const TableOption
 Numbering::Numbering(CellSpan sampled, const TableOptions& options)
     : is_by_name_(options.renumbers || are_words(sampled)) {}
 
-Index Numbering::operator()(std::string_view cell, const Line& line) {
+Index Numbering::operator()(std::string_view cell, const TextLine& line) {
   if (cell.empty()) line.refuse("expected an id, but found an empty cell");
   if (is_by_name_) {
     return numbers_.try_emplace(std::string(cell), std::ssize(numbers_) + 1).first->second;

@@ -31,7 +31,7 @@ class Numbering {
  public:
   Numbering(CellSpan sampled, const TableOptions& options);
 
-  Index operator()(std::string_view cell, const Line& line);
+  Index operator()(std::string_view cell, const TextLine& line);
 
   [[nodiscard]] bool is_by_name() const { return is_by_name_; }
   /// In the order of their numbers. Warns of two that may be meant as one.

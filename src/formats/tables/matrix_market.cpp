@@ -17,7 +17,7 @@ struct Banner {
   int mirror_sign = 0;  ///< Zero for a general matrix.
 };
 
-std::string parse_choice(Line& line, std::initializer_list<std::string_view> choices) {
+std::string parse_choice(TextLine& line, std::initializer_list<std::string_view> choices) {
   std::string word = lower_case(line.peek());
   if (word == "complex" || word == "hermitian") line.refuse("complex data is not supported");
   if (std::ranges::count(choices, word) == 0) {
@@ -31,7 +31,7 @@ std::string parse_choice(Line& line, std::initializer_list<std::string_view> cho
 }
 
 Banner parse_banner(TextReader& text) {
-  Line line = text.expect_line(banner_syntax, "a banner");
+  TextLine line = text.expect_line(banner_syntax, "a banner");
   line.field();
   parse_choice(line, {"matrix"});
   Banner banner;
@@ -44,7 +44,7 @@ Banner parse_banner(TextReader& text) {
 }
 
 /// Nothing for a missing cell.
-std::optional<double> parse_cell(Line& line, const Banner& banner) {
+std::optional<double> parse_cell(TextLine& line, const Banner& banner) {
   std::optional<double> value = 1;
   if (!banner.is_pattern && lower_case(line.peek()) == "nan") {
     line.field();
@@ -61,12 +61,12 @@ std::optional<double> parse_cell(Line& line, const Banner& banner) {
 bool starts_as_matrix_market(TextReader& text) {
   const std::vector<std::string> first = text.look_ahead(banner_syntax, 1);
   return !first.empty() &&
-         lower_case(Line(first.front(), banner_syntax).peek()) == "%%matrixmarket";
+         lower_case(TextLine(first.front(), banner_syntax).peek()) == "%%matrixmarket";
 }
 
 TableSize parse_matrix_market(TextReader& text, const std::function<void(Coefficient)>& add) {
   const Banner banner = parse_banner(text);
-  Line line = text.expect_line(market_syntax, "the matrix's size");
+  TextLine line = text.expect_line(market_syntax, "the matrix's size");
   const TableSize size{line.integer("the number of rows", 1),
                        line.integer("the number of columns", 1)};
   const Index count = banner.is_coordinate ? line.integer("the number of entries", 0) : 0;
@@ -95,7 +95,7 @@ TableSize parse_matrix_market(TextReader& text, const std::function<void(Coeffic
       add_cell(i, j);
     }
   }
-  if (const std::optional<Line> extra = text.next_filled_line(market_syntax)) {
+  if (const std::optional<TextLine> extra = text.next_filled_line(market_syntax)) {
     extra->refuse_next("the file to end after the entries that its header declares");
   }
   return size;

@@ -47,25 +47,25 @@ std::string lower_case(std::string_view text) {
   return lower;
 }
 
-std::string_view Line::peek() const {
+std::string_view TextLine::peek() const {
   std::size_t length = 0;
   while (!field_ends_at(length)) ++length;
   return rest_.substr(0, length);
 }
 
-std::string_view Line::field() {
+std::string_view TextLine::field() {
   const std::string_view next = peek();
   advance(next.size());
   return next;
 }
 
-Index Line::fields_left() const {
+Index TextLine::fields_left() const {
   Index count = 0;
-  for (Line ahead = *this; !ahead.at_end(); ahead.field()) ++count;
+  for (TextLine ahead = *this; !ahead.at_end(); ahead.field()) ++count;
   return count;
 }
 
-double Line::real(std::string_view what) {
+double TextLine::real(std::string_view what) {
   double value = 0;
   if (const std::size_t length = scan_real(rest_, value); length > 0 && field_ends_at(length)) {
     advance(length);
@@ -77,7 +77,7 @@ double Line::real(std::string_view what) {
   return *unusual;
 }
 
-Index Line::unusual_integer(std::string_view what, Index low, Index high) {
+Index TextLine::unusual_integer(std::string_view what, Index low, Index high) {
   const std::optional<Index> value = to_integer(peek());
   if (value && *value >= low && *value <= high) {
     field();
@@ -87,13 +87,13 @@ Index Line::unusual_integer(std::string_view what, Index low, Index high) {
   refuse_next(value ? fmt::format("{} of at least {}", what, low) : what);
 }
 
-void Line::expect_end() const {
+void TextLine::expect_end() const {
   if (!at_end()) refuse_next("the end of the line");
 }
 
-void Line::refuse(std::string_view cause) const { refuse_line(path_, number_, cause); }
+void TextLine::refuse(std::string_view cause) const { refuse_line(path_, number_, cause); }
 
-void Line::refuse_next(std::string_view expected) const {
+void TextLine::refuse_next(std::string_view expected) const {
   const std::string_view found = at_end() ? rest_.substr(0, rest_.find('\r')) : peek();
   refuse(fmt::format("expected {}, but found {}", expected,
                      found.empty() ? "the end of the line" : excerpt(found)));

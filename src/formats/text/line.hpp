@@ -40,9 +40,10 @@ std::optional<Index> to_integer(std::string_view text);
 std::string lower_case(std::string_view text);
 
 /// A cursor over the fields of one line. It borrows all that it is given.
-class Line {
+class TextLine {
  public:
-  Line(std::string_view text, const Syntax& syntax, std::string_view path = {}, Index number = 0)
+  TextLine(std::string_view text, const Syntax& syntax, std::string_view path = {},
+           Index number = 0)
       : text_(text), rest_(text), syntax_(&syntax), path_(path), number_(number) {
     skip_separators();
   }

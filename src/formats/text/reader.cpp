@@ -100,7 +100,7 @@ void TextReader::check_line_length(std::string_view unended) const {
   if (end.find_first_of(" \t,;|") == std::string_view::npos) refuse("a field", longest_field);
 }
 
-std::optional<Line> TextReader::next_line(const Syntax& syntax) {
+std::optional<TextLine> TextReader::next_line(const Syntax& syntax) {
   const auto unread = [&] { return std::string_view(buffer_.data() + next_, filled_ - next_); };
   std::size_t length = unread().find(line_end_);
   while (length == std::string_view::npos) {
@@ -111,17 +111,17 @@ std::optional<Line> TextReader::next_line(const Syntax& syntax) {
   }
   const std::string_view text = unread().substr(0, length);
   previous_ = std::exchange(next_, std::min(next_ + length + 1, filled_));
-  return Line(text, syntax, path(), ++line_number_);
+  return TextLine(text, syntax, path(), ++line_number_);
 }
 
-std::optional<Line> TextReader::next_filled_line(const Syntax& syntax) {
-  std::optional<Line> line = next_line(syntax);
+std::optional<TextLine> TextReader::next_filled_line(const Syntax& syntax) {
+  std::optional<TextLine> line = next_line(syntax);
   while (line && line->at_end()) line = next_line(syntax);
   return line;
 }
 
-Line TextReader::expect_line(const Syntax& syntax, std::string_view expected) {
-  const std::optional<Line> line = next_filled_line(syntax);
+TextLine TextReader::expect_line(const Syntax& syntax, std::string_view expected) {
+  const std::optional<TextLine> line = next_filled_line(syntax);
   if (!line) refuse_end(expected);
   return *line;
 }
@@ -136,7 +136,7 @@ std::vector<std::string> TextReader::look_ahead(const Syntax& syntax, std::size_
   is_looking_ahead_ = true;
   std::vector<std::string> lines;
   while (lines.size() < count) {
-    const std::optional<Line> line = next_filled_line(syntax);
+    const std::optional<TextLine> line = next_filled_line(syntax);
     if (!line) break;
     lines.emplace_back(line->text());
   }

@@ -20,11 +20,11 @@ class TextReader {
   [[nodiscard]] const std::string& path() const { return file_.path(); }
 
   /// The next line, which is valid until the next call; nothing at the end.
-  std::optional<Line> next_line(const Syntax& syntax);
+  std::optional<TextLine> next_line(const Syntax& syntax);
   /// The same, passing over lines that are blank or hold only a comment.
-  std::optional<Line> next_filled_line(const Syntax& syntax);
+  std::optional<TextLine> next_filled_line(const Syntax& syntax);
   /// The same, where the end of the file is an error.
-  Line expect_line(const Syntax& syntax, std::string_view expected);
+  TextLine expect_line(const Syntax& syntax, std::string_view expected);
 
   /// Makes the line just returned the next one again.
   void put_back();
