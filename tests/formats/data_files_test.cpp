@@ -223,7 +223,9 @@ TEST_F(DataFiles, RatingsAsTheyCome) {
   }
   EXPECT_THAT(table(counts, {.columns = {"1", "2", "play"}}), HasSubstr("--columns has 'play'"));
   EXPECT_EQ(table("x,5,3\ny,,4\n", {.has_labels = true}), meaning);
-  EXPECT_EQ(table("0,1\n5,3\n,4\n", {.has_header = true}), meaning);
+  EXPECT_EQ(table("0,1,2\n5,3,\n4,,1\n", {.has_header = true}), "2x3: 0,0=5 0,1=3 1,0=4 1,2=1");
+  EXPECT_EQ(table("user1,1,5\nuser1,2,3\nuser2,2,4\n"), meaning);
+  EXPECT_THAT(table("who,what,n\nann,1,5\nbob,2,4\n"), HasSubstr("3 columns are ambiguous"));
 }
 
 TEST_F(DataFiles, TrianglesOfASymmetricMatrix) {

@@ -55,8 +55,10 @@ bool starts_with_one(Vocabulary words, std::string_view stem) {
 bool is_index(std::string_view cell) { return to_integer(cell).value_or(-1) >= 0; }
 
 bool is_time(std::string_view cell) {
-  constexpr double earliest = 19000101;
-  if (const std::optional<double> number = to_real(cell)) return *number >= earliest;
+  if (const std::optional<double> number = to_real(cell)) {
+    const bool is_packed_date = *number > 1900'00'00 && *number < 2100'00'00;
+    return is_packed_date || *number >= 1e8;
+  }
   const auto is_date_mark = [](char c) { return c == '-' || c == '/' || c == '.' || c == ':'; };
   return !cell.empty() && is_index(cell.substr(0, 1)) &&
          std::ranges::count_if(cell, is_date_mark) >= 2;

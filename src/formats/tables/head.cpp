@@ -18,7 +18,9 @@ constexpr std::size_t widest_entries = 8;
 
 CellSpan after_first(const Cells& cells) { return std::span(cells).subspan(1); }
 
+/// As `userId` does, but not `user1`, which is one of them.
 bool names_the_rows(std::string_view name) {
+  if (name.find_first_of("0123456789") != std::string_view::npos) return false;
   return names_an_index(name) || !names_in_role({name}, ColumnRole::row).empty();
 }
 
@@ -40,7 +42,10 @@ bool precedes_table(const Sample& sample, const Cells& names, bool is_symmetric)
   }
   if (is_number(cells.front()) || !are_rising(others)) return false;
   // A pivot table, whose columns are named by ids.
-  if (is_word(cells.front())) return is_number(next.front()) || names_the_rows(cells.front());
+  if (is_word(cells.front())) {
+    return is_number(next.front()) ||
+           (names_the_rows(cells.front()) && !names_the_rows(next.front()));
+  }
   return cells.front().empty() &&
          (next.front() == others.front() || is_word(next.front()) || count_from(0, others));
 }
@@ -157,7 +162,7 @@ class FormFinder {
   [[nodiscard]] bool ids_start_entries(std::size_t start) const {
     const Cells first = sample_.column(start);
     if (are_words(sample_.column(start + 1))) return true;
-    if (are_words(first)) return !are_distinct(first) || time_column().has_value();
+    if (are_words(first) && !are_distinct(first)) return true;
     if (time_column() > start + 1) return true;
     Index filled = 0;
     for (std::size_t i = 0; i < sample_.size(); ++i) {
@@ -167,9 +172,10 @@ class FormFinder {
     const auto has_gap = [&](std::size_t k) {
       return std::ranges::any_of(sample_.column(start + k), is_missing);
     };
-    bool may_be_entries = !options_.is_symmetric && !are_words(sample_.column(0));
+    const bool is_labelled = are_words(sample_.column(0));
+    bool may_be_entries = !options_.is_symmetric && (filled == 3 || !is_labelled);
     for (Index k = 2; k < filled; ++k) may_be_entries = may_be_entries && !has_gap(k);
-    if (filled > 3 && !may_be_entries) return question_times();
+    if ((filled > 3 || are_words(first)) && !may_be_entries) return question_times();
     refuse(fmt::format("its {} columns are ambiguous: they may be a matrix, or entries `row, "
                        "column, value`",
                        filled),
@@ -204,21 +210,19 @@ class FormFinder {
                       "give --header yes, --labels yes or --layout entries",
                       excerpt(first.front())));
     }
-    if (!names_.empty()) {
-      if (names_.front().empty() || (is_word(first.front()) && are_words(first))) return true;
-      if (width() > 1 && first.front() == names_[1]) return true;
-      if (names_an_index(names_.front()) || names_a_time(names_.front())) return true;
-      if (are_indices(first) && (are_rising(after_first(names())) || has_own_row_name()))
-        return true;
-    }
+    if (!names_.empty() && header_shows_labels(first)) return true;
     const bool rises_under_name = !names_.empty() && first.size() > 2 && are_rising(first);
     if (rises_under_name || stand_apart(first, sample_.corner(0, 1))) question_first_column();
     return false;
   }
 
-  /// As in `user,film1,film2`, but not in `user1,user2,user3`.
-  [[nodiscard]] bool has_own_row_name() const {
-    return names_in_role(names(), ColumnRole::row) == std::vector<std::size_t>{0};
+  [[nodiscard]] bool header_shows_labels(const Cells& first) const {
+    const std::string& name = names_.front();
+    if (name.empty() || (is_word(first.front()) && are_words(first))) return true;
+    if (width() > 1 && first.front() == names_[1] && is_word(name)) return true;
+    if (!is_word(name) || !are_indices(first) || !are_distinct(first)) return false;
+    return names_the_rows(name) || names_an_index(name) || names_a_time(name) ||
+           are_rising(after_first(names()));
   }
 
   void question_first_column() const {
@@ -227,7 +231,9 @@ class FormFinder {
 
   void question_first_row(const TableHead& head) const {
     const Cells& first = rows_.cells();
-    const bool lacks_corner = first.front().empty() && are_rising(after_first(first));
+    const Cells below = sample_.column(0);
+    const bool lacks_corner = first.front().empty() && are_rising(after_first(first)) &&
+                              are_indices(after_first(below)) && are_distinct(below);
     const bool is_apart = head.form == Form::dense && stand_apart(first, sample_.corner(1, 0));
     if (!count_from(0, first) && !lacks_corner && !is_apart) return;
     question("its first line, of whole numbers, may be a header", "--header");
