@@ -12,7 +12,8 @@ set_target_properties(blocksdp blocksdp_cli PROPERTIES INSTALL_RPATH_USE_LINK_PA
 install(TARGETS blocksdp_cli)
 install(TARGETS blocksdp EXPORT blocksdp INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY include/blocksdp TYPE INCLUDE)
-install(DIRECTORY configs jobs DESTINATION ${CMAKE_INSTALL_DATADIR}/blocksdp USE_SOURCE_PERMISSIONS)
+install(DIRECTORY configs jobs matlab DESTINATION ${CMAKE_INSTALL_DATADIR}/blocksdp
+        USE_SOURCE_PERMISSIONS)
 install(DIRECTORY docs examples TYPE DOC)
 install(FILES README.md LICENSE TYPE DOC)
 
@@ -31,10 +32,10 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION math)
   set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
-      "The executable, the C++ library with its headers, presets and Slurm job scripts.")
+      "The executable, the C++ library, a function for MATLAB and Octave, presets and job scripts.")
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   # What the linker cannot tell: mpirun, and a BLAS that is not the slow reference one.
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, libopenblas0")
-  set(CPACK_DEBIAN_PACKAGE_SUGGESTS "cmake, libopenmpi-dev")
+  set(CPACK_DEBIAN_PACKAGE_SUGGESTS "cmake, libopenmpi-dev, octave")
   include(CPack)
 endif()
