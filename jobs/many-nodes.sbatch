@@ -25,6 +25,8 @@ name=${name%.*}
 # Load here the modules that blocksdp was built with.
 
 export OMP_NUM_THREADS=$SLURM_CPUS_PER_TASK
+# Without --wait, the other ranks would wait until the time limit for one that has died.
 srun --mpi="${SLURM_MPI_TYPE:-pmix}" --cpus-per-task="$SLURM_CPUS_PER_TASK" \
+  --wait="${SLURM_WAIT:-60}" \
   "${BLOCKSDP:-blocksdp}" solve "$problem" -o "$name.solution.h5" --summary "$name.json" \
   --checkpoint "$name.checkpoint.h5" --resume --set checkpoint.interval=1800 "${@:2}"

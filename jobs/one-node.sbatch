@@ -23,4 +23,5 @@ name=${name%.*}
 # Load here the modules that blocksdp was built with.
 
 srun --mpi="${SLURM_MPI_TYPE:-pmix}" --cpus-per-task="$SLURM_CPUS_PER_TASK" \
+  --wait="${SLURM_WAIT:-60}" \
   "${BLOCKSDP:-blocksdp}" solve "$problem" -o "$name.solution.h5" --summary "$name.json" "${@:2}"

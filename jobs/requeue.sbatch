@@ -26,6 +26,7 @@ name=${name%.*}
 
 code=0
 srun --mpi="${SLURM_MPI_TYPE:-pmix}" --cpus-per-task="$SLURM_CPUS_PER_TASK" \
+  --wait="${SLURM_WAIT:-60}" \
   "${BLOCKSDP:-blocksdp}" solve "$problem" -o "$name.solution.h5" --summary "$name.json" \
   --checkpoint "$name.checkpoint.h5" --resume "${@:2}" || code=$?
 
