@@ -35,7 +35,19 @@ install_packages() {
     apt-get install -qq -y --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+# Fails on a release whose PETSc is older than 3.18. The argument is the file os-release.
+check_release() {
+  [[ -r $1 && -z ${PETSC_DIR:-} ]] || return 0
+  # Ubuntu's derivatives name its release too.
+  grep -qE '^(VERSION|UBUNTU)_CODENAME="?(stretch|buster|bullseye|xenial|bionic|focal|jammy)' "$1" ||
+    return 0
+  echo "$(sed -n 's/^PRETTY_NAME=//p' "$1" | tr -d '"') has no PETSc 3.18. Use Debian 12," \
+    "Ubuntu 24.04 or a later release, or build against your own PETSc: see docs/clusters.md." >&2
+  return 1
+}
+
 install_build_packages() {
+  check_release /etc/os-release
   install_packages build-essential gfortran cmake ninja-build pkg-config \
     openmpi-bin libopenmpi-dev libpetsc-real-dev libslepc-real-dev libscalapack-openmpi-dev \
     libhdf5-openmpi-dev libopenblas-dev libmatio-dev zlib1g-dev libfmt-dev libcli11-dev \

@@ -34,6 +34,16 @@ def test_the_debian_package_names_its_dependencies(blocksdp):
     assert "./usr/bin/blocksdp" in blocksdp.run("dpkg-deb", "--contents", package)
 
 
+@pytest.mark.parametrize(("release", "code"), [("jammy", 1), ("noble", 0), ("bookworm", 0)])
+def test_the_scripts_refuse_a_release_that_is_too_old(blocksdp, tmp_path, release, code):
+    (tmp_path / "os").write_text(f'PRETTY_NAME="Some Linux"\nVERSION_CODENAME={release}\n')
+    blocksdp.environment.pop("PETSC_DIR", None)
+    script = 'source "$0/scripts/common.sh"; check_release "$1"'
+    process = blocksdp.launch("bash", "-c", script, blocksdp.root, tmp_path / "os")
+    assert ("Some Linux has no PETSc 3.18" in process.communicate()[1]) == (code == 1)
+    assert process.returncode == code
+
+
 def test_the_python_package_has_the_executables_version(blocksdp):
     version = blocksdp("--version").stdout.split()[1]
     assert f'\nversion = "{version}"\n' in (blocksdp.root / "python/pyproject.toml").read_text()
