@@ -7,6 +7,7 @@
 #include "cones/full_projection.hpp"
 #include "cones/psd_projector.hpp"
 #include "cones/second_order.hpp"
+#include "cones/small_blocks.hpp"
 #include "linalg/work.hpp"
 
 namespace blocksdp {
@@ -16,11 +17,18 @@ constexpr Index most_logged_changes = 20;
 
 }  // namespace
 
-double projection_work(const std::vector<Block>& blocks) {
+double projection_work(const std::vector<Block>& blocks, bool in_batches) {
+  const auto count = std::ranges::count(blocks, BlockKind::psd, &Block::kind);
   double total = 0;
   for (const auto& [kind, size] : blocks) {
-    total += kind == BlockKind::psd ? full_projection_work(size)
-                                    : work::stream(static_cast<double>(size));
+    const auto order = static_cast<double>(size);
+    if (kind != BlockKind::psd) {
+      total += work::stream(order);
+    } else if (in_batches && count >= MatrixBatch::width && size <= largest_batched_order) {
+      total += std::min(full_projection_work(size), MatrixBatch::work(order) / MatrixBatch::width);
+    } else {
+      total += full_projection_work(size);
+    }
   }
   return total;
 }
@@ -41,16 +49,23 @@ void project_vector_cone(BlockKind kind, ConstSpan w, Span x) {
 }
 
 ConeProjector::ConeProjector(const PointLayout& layout, const Context& context)
-    : layout_(layout), context_(context), psd_(std::make_unique<PsdProjector>(layout, context)) {}
+    : layout_(layout),
+      context_(context),
+      psd_(std::make_unique<PsdProjector>(layout, context)),
+      small_(context.settings.get("projection") == "auto" ? std::make_unique<SmallBlocks>(layout)
+                                                          : std::make_unique<SmallBlocks>()) {}
 
 ConeProjector::~ConeProjector() = default;
 
 Index ConeProjector::project(ConstSpan w, Span x, const Inexactness& allowed) {
   const auto timer = context_.phases.time("projection");
-  Index total_rank = 0;
+  ++calls_;
+  Index total_rank = small_->project(w, x);
   bool has_skipped = false;
   std::vector<PathChange> changes;
-  for (const Segment& segment : layout_.segments()) {
+  for (std::size_t k = 0; k < layout_.segments().size(); ++k) {
+    if (small_->holds(k)) continue;
+    const Segment& segment = layout_.segments()[k];
     if (segment.kind != BlockKind::psd) {
       project_vector_cone(segment.kind, segment.of(w), segment.of(x));
       continue;
@@ -68,7 +83,7 @@ Index ConeProjector::project(ConstSpan w, Span x, const Inexactness& allowed) {
     }
   }
   std::array<Index, 4> sums{total_rank, std::ssize(changes), has_skipped ? 1 : 0,
-                            static_cast<Index>(psd_->take_work())};
+                            static_cast<Index>(psd_->take_work() + small_->work())};
   layout_.comm().sum_each(sums);
   const auto [rank, changed, skipped, spent] = sums;
   context_.stop.poll_after(skipped > 0 ? infinity : static_cast<double>(spent));
@@ -90,6 +105,7 @@ void ConeProjector::log_changes(const std::vector<PathChange>& own) {
 
 std::map<std::string, double> ConeProjector::counts() const {
   std::map<std::string, double> totals = psd_->counts();
+  totals["full_projections"] += static_cast<double>(calls_ * small_->count());
   for (auto& [path, count] : totals) count = layout_.comm().sum(count);
   return totals;
 }

@@ -12,6 +12,7 @@
 namespace blocksdp {
 
 class PsdProjector;
+class SmallBlocks;
 
 /// Projection onto K, for points in the internal order. Every call is collective.
 /// The projection of v onto K* is v + Π(−v).
@@ -44,12 +45,14 @@ class ConeProjector {
   const PointLayout& layout_;
   const Context& context_;
   std::unique_ptr<PsdProjector> psd_;
+  std::unique_ptr<SmallBlocks> small_;
+  Index calls_ = 0;
   Index logged_changes_ = 0;
   double work_ = 0;
 };
 
-/// The work of an exact projection onto these blocks.
-double projection_work(const std::vector<Block>& blocks);
+/// The work of an exact projection onto these blocks, the small ones in batches or one by one.
+double projection_work(const std::vector<Block>& blocks, bool in_batches);
 
 /// Collective over the segment's grid: whether it is a long job, which a stop should not wait for.
 /// If so, the token's next poll() will throw.

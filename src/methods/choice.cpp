@@ -6,6 +6,7 @@
 
 #include "blocksdp/error.hpp"
 #include "linalg/operators/normal_solver.hpp"
+#include "methods/core/rescaling.hpp"
 #include "methods/core/services.hpp"
 #include "problem/row_overlap.hpp"
 #include "problem/structure.hpp"
@@ -86,6 +87,7 @@ MethodChoice choose_methods(const Problem& problem, const Settings& settings, in
 
   MethodChoice choice = lead_with(prefer(problem, settings, ranks), problem, settings);
   if (choice.stages.front().role == Role::factored) return choice;
+  if (!settings.is_set(adaptive_scaling.key())) choice.settings.set(adaptive_scaling.key(), "true");
   enlist(choice, problem, "low-rank", "it is quickest if the solution has low rank");
   enlist(choice, problem, "interior-point", "its steps are few, whatever the conditioning");
   return choice;

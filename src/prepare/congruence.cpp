@@ -40,6 +40,20 @@ Congruence Congruence::equilibrating(const Communicator& comm, const SparseRows&
   return is_trivial ? Congruence() : congruence;
 }
 
+void Congruence::stretch(const Packing& packing, ConstSpan factors) {
+  if (is_identity()) *this = Congruence(packing);
+  auto factor = factors.begin();
+  for (Index number = 0; number < std::ssize(packing.blocks()); ++number) {
+    const auto [kind, size] = packing.blocks()[number];
+    const Span own = Span(roots_).subspan(slot(number, 0), kind == BlockKind::soc ? 1 : size);
+    if (kind != BlockKind::psd) {
+      scale(own, *factor++);
+    } else {
+      for (double& root : own) root *= *factor++;
+    }
+  }
+}
+
 void Congruence::relieve_crowded_blocks(Index rows, const Packing& packing) {
   // With more rows than the PSD blocks have entries, only slack variables keep the rows
   // independent. AA* is then well conditioned only if an entry's column weighs no more than a

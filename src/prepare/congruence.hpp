@@ -20,6 +20,9 @@ class Congruence {
   /// Collective: the congruence for a problem's rows of A and B together.
   static Congruence suiting(const Problem& problem, const Packing& packing);
 
+  /// Multiplies the factors by these: one for each index of a PSD block, and one for any other block.
+  void stretch(const Packing& packing, ConstSpan factors);
+
   [[nodiscard]] bool is_identity() const { return roots_.empty(); }
 
   /// What the scaled variable at `place` is multiplied by to give the original.

@@ -38,7 +38,7 @@ double to_unit_norm(const Communicator& comm, Span v) {
 
 }  // namespace
 
-ScaledProblem::ScaledProblem(const Problem& problem, const Context& context)
+ScaledProblem::ScaledProblem(const Problem& problem, const Context& context, ConstSpan stretch)
     : layout(problem.comm, problem.blocks, layout_options(context.settings)),
       b(problem.b),
       c(layout.to_internal(problem.c)),
@@ -46,9 +46,10 @@ ScaledProblem::ScaledProblem(const Problem& problem, const Context& context)
       b_norm(norm(comm(), b)),
       c_norm(norm(comm(), c)) {
   const std::string scaling = scaling_setting(context.settings);
-  const Congruence columns = scaling == "equilibrate" && problem.matrix_free == nullptr
+  Congruence columns = scaling == "equilibrate" && problem.matrix_free == nullptr
                                  ? Congruence::suiting(problem, layout.packing())
                                  : Congruence();
+  if (!stretch.empty()) columns.stretch(layout.packing(), stretch);
   if (!columns.is_identity()) {
     column_factors.resize(c.size());
     layout.for_each(

@@ -26,7 +26,8 @@ struct Point {
 class ScaledProblem {
  public:
   /// Collective. The problem is tidy, and need not outlive this unless it is matrix-free.
-  ScaledProblem(const Problem& problem, const Context& context);
+  /// `stretch`, if given, adjusts D as in Congruence::stretch().
+  ScaledProblem(const Problem& problem, const Context& context, ConstSpan stretch = {});
   ScaledProblem(const ScaledProblem&) = delete;
   ScaledProblem& operator=(const ScaledProblem&) = delete;
 

@@ -77,6 +77,12 @@ Estimate estimate(const ScaledProblem& problem, const Candidate& candidate) {
           .dual_residual = std::sqrt(sums[dd])};
 }
 
+bool suggests_ray(const ScaledProblem& problem, const Statistics& statistics) {
+  const double p = statistics.primal_objective;
+  const double d = statistics.dual_objective;
+  return 2 * (d - p) > problem.b_unit * problem.c_unit + std::abs(p) + std::abs(d);
+}
+
 void find_primal_residual(const ScaledProblem& problem, Candidate& candidate) {
   problem.a->apply(candidate.x, candidate.primal_residual);
   add_multiple(candidate.primal_residual, -1, problem.b);

@@ -28,6 +28,9 @@ struct Estimate {
 /// Collective, with one pass over the candidate and one reduction.
 Estimate estimate(const ScaledProblem& problem, const Candidate& candidate);
 
+/// Whether the dual objective lies far above the primal one, as it does along a ray.
+bool suggests_ray(const ScaledProblem& problem, const Statistics& statistics);
+
 /// Collective: candidate.primal_residual ← Ax − b.
 void find_primal_residual(const ScaledProblem& problem, Candidate& candidate);
 

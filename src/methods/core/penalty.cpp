@@ -83,10 +83,7 @@ double Penalty::allowed_imbalance() const {
 
 bool Penalty::update(const Point& point, const Estimate& estimate) {
   ++steps_;
-  const double p = estimate.statistics.primal_objective;
-  const double d = estimate.statistics.dual_objective;
-  suspects_ray_ = steps_ > 2 * early_steps &&
-                  2 * (d - p) > problem_.b_unit * problem_.c_unit + std::abs(p) + std::abs(d);
+  suspects_ray_ = steps_ > 2 * early_steps && suggests_ray(problem_, estimate.statistics);
   if (!is_adaptive_) return false;
   const SideErrors errors = side_errors(estimate.statistics);
   log_imbalance_ += std::log((errors.primal + 1e-16) / (errors.dual + 1e-16));

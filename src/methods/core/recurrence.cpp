@@ -1,100 +1,180 @@
 #include "methods/core/recurrence.hpp"
 
+#include "methods/core/linear_rays.hpp"
 #include "methods/core/ray_monitor.hpp"
+#include "methods/core/rescaling.hpp"
 
 namespace blocksdp {
 namespace {
 
+/// What the projecting stages of a run hand on to each other.
+struct Groundwork {
+  std::optional<Services> services;
+  Rescaling rescaling;
+  double first_order_penalty = 0;
+  Index first_order_steps = 0;
+  Figures earlier_counts;  ///< Of the services that a rescaling has replaced.
+};
+
+std::shared_ptr<Groundwork> groundwork_for(const Problem& problem, const Context& context) {
+  if (const auto* left = std::any_cast<std::shared_ptr<Groundwork>>(context.commons)) return *left;
+  auto groundwork = std::make_shared<Groundwork>();
+  groundwork->services.emplace(problem, context);
+  if (context.commons != nullptr) *context.commons = groundwork;
+  return groundwork;
+}
+
+/// All of a method that is in the units of one scaling.
+struct Engine {
+  Engine(Services& services, RecurrenceFactory factory)
+      : recurrence(factory(services)),
+        candidate(services.problem),
+        kept(services.problem.zero_point()),
+        rays(LinearRays(services)) {}
+
+  std::unique_ptr<Recurrence> recurrence;
+  Candidate candidate;
+  Point kept;
+  RayMonitor<LinearRays> rays;
+};
+
 class ProjectingMethod final : public Method {
  public:
   ProjectingMethod(const Problem& problem, const Context& context, RecurrenceFactory factory)
-      : shared_(Services::shared(problem, context)),
-        services_(*shared_),
-        recurrence_(factory(services_)),
-        candidate_(services_.problem),
-        kept_(services_.problem.zero_point()),
-        rays_(services_),
-        overhead_(step_overhead(shape_of(problem))) {}
+      : problem_(problem),
+        context_(context),
+        factory_(factory),
+        ground_(groundwork_for(problem, context)),
+        engine_(std::make_unique<Engine>(services(), factory)),
+        overhead_(step_overhead(shape_of(problem))),
+        may_rescale_(adaptive_scaling(context.settings) && problem.matrix_free == nullptr &&
+                     scaling_setting(context.settings) == "equilibrate") {}
 
   void start_from(const Solution& solution) override {
-    Start start = start_at(services_.problem.comm(), services_.problem.scaled(solution));
-    if (services_.last_penalty > 0) start.penalty = services_.last_penalty;
-    start.earlier_steps = services_.first_order_steps;
+    Start start = start_at(scaled().comm(), scaled().scaled(solution));
+    if (ground_->first_order_penalty > 0) start.penalty = ground_->first_order_penalty;
+    start.earlier_steps = ground_->first_order_steps;
     begin(std::move(start));
   }
 
   Progress step() override {
-    if (!has_begun_) begin(recurrence_->default_start());
-    const auto timer = services_.context.phases.time("vectors");
+    if (!has_begun_) begin(engine_->recurrence->default_start());
+    const double set_up = review_scaling();
+    const auto timer = context_.phases.time("vectors");
     if (std::exchange(keeps_candidate_, false)) set_candidate_aside();
-    Progress progress = recurrence_->step(candidate_);
-    progress.work += services_.take_work() + overhead_;
-    if (recurrence_->is_first_order()) {
-      services_.last_penalty = progress.quantities["penalty"];
-      ++services_.first_order_steps;
-    }
+    Progress progress = engine_->recurrence->step(engine_->candidate);
     progress.cg_iterations += std::exchange(start_cg_iterations_, 0);
+    progress.work += set_up + services().take_work() + overhead_;
+    if (engine_->recurrence->is_first_order()) {
+      ground_->first_order_penalty = progress.quantities["penalty"];
+      ++ground_->first_order_steps;
+      ground_->rescaling.record(
+          progress, engine_->rays.is_suspicious() || suggests_ray(scaled(), progress.statistics));
+    }
     return progress;
   }
 
   void keep_candidate() override { keeps_candidate_ = true; }
   [[nodiscard]] Solution kept_candidate() const override {
-    return services_.problem.unscaled(keeps_candidate_ ? candidate_ : kept_);
+    return scaled().unscaled(keeps_candidate_ ? engine_->candidate : engine_->kept);
   }
-  void candidate_rejected() override { services_.schedule.tighten(); }
+  void candidate_rejected() override { services().schedule.tighten(); }
 
   std::optional<Certificate> offer_certificate() override {
-    if (rays_.observe(candidate_) == RayMonitor::Sign::none) return std::nullopt;
+    std::optional<Certificate> certificate = engine_->rays.observe(engine_->candidate);
     // The differences of inexact projections would never be accurate enough.
-    services_.schedule.refine();
-    return rays_.certificate();
+    if (engine_->rays.has_just_looked() && engine_->rays.is_suspicious())
+      services().schedule.refine();
+    return certificate;
   }
 
   void archive(StateArchive& archive) override {
+    ground_->rescaling.archive(archive, scaled().comm());
     if (archive.is_loading()) {
-      begin({services_.problem.zero_point()});
+      if (!ground_->rescaling.stretch().empty()) rebuild();
+      begin({scaled().zero_point()});
     } else if (!has_begun_) {
-      begin(recurrence_->default_start());
+      begin(engine_->recurrence->default_start());
     }
-    services_.schedule.archive(archive);
+    services().schedule.archive(archive);
     if (!archive.is_loading() || archive.has_number("handover_penalty")) {
-      archive.number("handover_penalty", services_.last_penalty);
-      archive.integer("first_order_steps", services_.first_order_steps);
+      archive.number("handover_penalty", ground_->first_order_penalty);
+      archive.integer("first_order_steps", ground_->first_order_steps);
     }
-    recurrence_->archive(archive);
+    engine_->recurrence->archive(archive);
   }
 
   [[nodiscard]] Figures details() const override {
-    Figures figures = recurrence_->details();
-    figures.merge(services_.cones.counts());
+    Figures figures = engine_->recurrence->details();
+    figures.merge(services().cones.counts());
+    for (const auto& [name, count] : ground_->earlier_counts) figures[name] += count;
     return figures;
   }
 
  private:
+  [[nodiscard]] Services& services() const { return ground_->services.value(); }
+  [[nodiscard]] const ScaledProblem& scaled() const { return services().problem; }
+
   void set_candidate_aside() {
-    Point& point = candidate_;
-    if (!recurrence_->is_first_order()) {
-      kept_ = point;
+    Point& point = engine_->candidate;
+    if (engine_->recurrence->is_first_order()) {
+      std::swap(engine_->kept, point);
     } else {
-      std::swap(kept_, point);
+      engine_->kept = point;
     }
   }
 
   void begin(Start start) {
-    static_cast<Point&>(candidate_) = start.point;
+    static_cast<Point&>(engine_->candidate) = start.point;
     start_cg_iterations_ = start.cg_iterations;
-    recurrence_->start(std::move(start));
+    engine_->recurrence->start(std::move(start));
     has_begun_ = true;
   }
 
-  std::shared_ptr<Services> shared_;
-  Services& services_;
-  std::unique_ptr<Recurrence> recurrence_;
-  Candidate candidate_;
-  Point kept_;
-  bool keeps_candidate_ = false;  ///< It takes the place of `kept_` before the next step.
-  RayMonitor rays_;
+  /// Returns the work of rescaling, if it did.
+  double review_scaling() {
+    constexpr double work_in_products = 200;
+    const Point* anchor = engine_->rays.ripe_anchor();
+    const Index steps = ground_->first_order_steps;
+    if (!may_rescale_ || anchor == nullptr || !engine_->recurrence->is_first_order() ||
+        !ground_->rescaling.is_due(steps) ||
+        !ground_->rescaling.review(steps, scaled().layout, *anchor, engine_->candidate)) {
+      return 0;
+    }
+    rescale();
+    return work_in_products * services().product_work();
+  }
+
+  void rescale() {
+    const auto timer = context_.phases.time("setup");
+    const Solution kept = kept_candidate();
+    const Solution latest = scaled().unscaled(engine_->candidate);
+    const double penalty_unit = scaled().b_unit / scaled().c_unit;
+    for (const auto& [name, count] : services().cones.counts())
+      ground_->earlier_counts[name] += count;
+    ++ground_->earlier_counts["rescalings"];
+    rebuild();
+    ground_->first_order_penalty *= penalty_unit * scaled().c_unit / scaled().b_unit;
+    start_from(latest);
+    engine_->kept = scaled().scaled(kept);
+    keeps_candidate_ = false;
+  }
+
+  void rebuild() {
+    const ProjectionSchedule schedule = services().schedule;
+    engine_.reset();
+    ground_->services.emplace(problem_, context_, ground_->rescaling.stretch()).schedule = schedule;
+    engine_ = std::make_unique<Engine>(services(), factory_);
+  }
+
+  const Problem& problem_;
+  const Context& context_;
+  RecurrenceFactory factory_;
+  std::shared_ptr<Groundwork> ground_;
+  std::unique_ptr<Engine> engine_;
   double overhead_;
+  bool may_rescale_;
+  bool keeps_candidate_ = false;  ///< It takes the place of the kept one before the next step.
   bool has_begun_ = false;
   Index start_cg_iterations_ = 0;
 };
@@ -125,7 +205,7 @@ Forecast forecast_first_order(const Problem& problem, const Settings& /*settings
   constexpr double steps = 300;
   const Shape shape = shape_of(problem);
   const double step = step_overhead(shape) + solve_in_products * product_work_of(shape) +
-                      projection_work(shape.blocks);
+                      projection_work(shape.blocks, true);
   return {step, steps * step};
 }
 

@@ -13,20 +13,12 @@ double product_work_of(const Shape& shape) {
          work::stream(static_cast<double>(shape.point_length + shape.rows));
 }
 
-Services::Services(const Problem& original, const Context& solve_context)
+Services::Services(const Problem& original, const Context& solve_context, ConstSpan stretch)
     : context(solve_context),
-      problem(original, context),
+      problem(original, context, stretch),
       cones(problem.layout, context),
       schedule(context.settings),
       product_work_(product_work_of(shape_of(original))) {}
-
-std::shared_ptr<Services> Services::shared(const Problem& original, const Context& solve_context) {
-  std::any* commons = solve_context.commons;
-  if (const auto* earlier = std::any_cast<std::shared_ptr<Services>>(commons)) return *earlier;
-  auto services = std::make_shared<Services>(original, solve_context);
-  if (commons != nullptr) *commons = services;
-  return services;
-}
 
 double Services::take_work() {
   const double total = cones.work() + solve_work_;

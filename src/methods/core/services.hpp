@@ -24,9 +24,7 @@ double product_work_of(const Shape& shape);
 class Services {
  public:
   /// Collective.
-  Services(const Problem& original, const Context& solve_context);
-  /// Collective: those that an earlier stage has left in the context, or new ones left there.
-  static std::shared_ptr<Services> shared(const Problem& original, const Context& solve_context);
+  Services(const Problem& original, const Context& solve_context, ConstSpan stretch = {});
 
   /// Collective. Made at the first call.
   NormalSolver& normal();
@@ -48,10 +46,6 @@ class Services {
   const ScaledProblem problem;
   ConeProjector cones;
   ProjectionSchedule schedule;
-
-  /// Where the first-order phase stood, for the stages after it.
-  double last_penalty = 0;
-  Index first_order_steps = 0;
 
  private:
   double product_work_;

@@ -44,7 +44,7 @@ const MethodKind newton_kind("newton",
 Newton::Newton(Services& services)
     : services_(services),
       problem_(services.problem),
-      projection_work_(projection_work(problem_.layout.packing().blocks())),
+      projection_work_(projection_work(problem_.layout.packing().blocks(), false)),
       jacobian_(problem_.layout, services.context.phases, services.context.stop),
       system_(services, jacobian_),
       w_(problem_.c.size()),

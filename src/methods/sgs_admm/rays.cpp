@@ -6,9 +6,6 @@
 namespace blocksdp::sgs {
 namespace {
 
-constexpr Index look_interval = 25;
-constexpr double suspicious_defect = 1e-3;
-
 /// The move of some multipliers, less what would press on an infinite side.
 void signed_move(const Intervals& sides, ConstSpan now, ConstSpan before, Span move) {
   combine(move, 1, now, -1, before);
@@ -24,30 +21,31 @@ Rays::Rays(const ScaledTerms& terms)
                                               square(terms.alpha) * terms.sides.squared_offset() +
                                               terms.bounds.squared_offset()))),
       quadratic_size_(terms.comm().max(
-          terms.quadratic_diagonal.empty() ? 0 : std::ranges::max(terms.quadratic_diagonal))),
-      anchor_(terms.zero_candidate()) {}
+          terms.quadratic_diagonal.empty() ? 0 : std::ranges::max(terms.quadratic_diagonal))) {}
 
-std::optional<Certificate> Rays::observe(const FullCandidate& candidate) {
-  if (++steps_ % look_interval != 0) return std::nullopt;
-  std::optional<Certificate> certificate;
-  is_suspicious_ = false;
-  for (const Infeasible side : {Infeasible::primal, Infeasible::dual}) {
-    if (steps_ == look_interval || certificate) break;
-    FullCandidate ray = terms_.zero_candidate();
-    const double defect = side == Infeasible::primal ? find_primal_ray(candidate, ray)
-                                                     : find_dual_ray(candidate, ray);
-    is_suspicious_ = is_suspicious_ || defect < suspicious_defect;
-    if (defect < certificate_tolerance) certificate = Certificate{side, terms_.unscaled(ray)};
-  }
-  anchor_ = candidate;
-  return certificate;
+double Rays::primal_defect(const Anchor& anchor, const FullCandidate& now) const {
+  FullCandidate move = terms_.zero_candidate();
+  return find_primal_ray(anchor, now, move);
 }
 
-double Rays::find_primal_ray(const FullCandidate& now, FullCandidate& ray) const {
+double Rays::dual_defect(const Anchor& anchor, const FullCandidate& now) const {
+  FullCandidate move = terms_.zero_candidate();
+  return find_dual_ray(anchor, now, move);
+}
+
+Certificate Rays::ray(const Anchor& anchor, const FullCandidate& now, Infeasible side) const {
+  FullCandidate move = terms_.zero_candidate();
+  side == Infeasible::primal ? find_primal_ray(anchor, now, move)
+                             : find_dual_ray(anchor, now, move);
+  return {side, terms_.unscaled(move)};
+}
+
+double Rays::find_primal_ray(const Anchor& anchor, const FullCandidate& now,
+                             FullCandidate& ray) const {
   const Communicator& comm = problem_.comm();
-  combine(ray.y, 1, now.y, -1, anchor_.y);
-  signed_move(terms_.sides, now.w, anchor_.w, ray.w);
-  signed_move(terms_.bounds, now.t, anchor_.t, ray.t);
+  combine(ray.y, 1, now.y, -1, anchor.y);
+  signed_move(terms_.sides, now.w, anchor.w, ray.w);
+  signed_move(terms_.bounds, now.t, anchor.t, ray.t);
   const double gain = comm.sum(local_dot(problem_.b, ray.y) + terms_.sides.support(ray.w) +
                                terms_.bounds.support(ray.t));
   if (!(gain > 0)) return infinity;
@@ -60,18 +58,19 @@ double Rays::find_primal_ray(const FullCandidate& now, FullCandidate& ray) const
   if (terms_.has_bounds) add_multiple(ray.z, -1, ray.t);
 
   // It lies in K* if it is zero, or the move of the iteration's own z.
-  combine(other, 1, now.z, -1, anchor_.z);
+  combine(other, 1, now.z, -1, anchor.z);
   const double alone = norm(comm, ray.z);
   return std::min(alone, distance(comm, ray.z, other)) * primal_size_ / gain;
 }
 
-double Rays::find_dual_ray(const FullCandidate& now, FullCandidate& ray) const {
+double Rays::find_dual_ray(const Anchor& anchor, const FullCandidate& now,
+                           FullCandidate& ray) const {
   const Communicator& comm = problem_.comm();
-  combine(ray.x, 1, now.x, -1, anchor_.x);
+  combine(ray.x, 1, now.x, -1, anchor.x);
   const double gain = -dot(comm, problem_.c, ray.x);
   if (!(gain > 0)) return infinity;
 
-  double squares = square(distance(comm, now.primal_residual, anchor_.primal_residual));
+  double squares = square(distance(comm, now.primal_residual, anchor.primal_residual));
   if (terms_.b) {
     Vector bx(ray.w.size());
     terms_.b->apply(ray.x, bx);

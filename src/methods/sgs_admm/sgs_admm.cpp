@@ -5,6 +5,7 @@
 #include "methods/core/anderson.hpp"
 #include "methods/core/memory.hpp"
 #include "methods/core/penalty.hpp"
+#include "methods/core/ray_monitor.hpp"
 #include "methods/core/recurrence.hpp"
 #include "methods/sgs_admm/estimator.hpp"
 #include "methods/sgs_admm/paper_residuals.hpp"
@@ -30,7 +31,7 @@ class SgsAdmm final : public Method {
         terms_(problem, services_.problem, context, options_.alpha),
         sweep_(services_, terms_, options_),
         estimator_(terms_),
-        rays_(terms_),
+        rays_(Rays(terms_)),
         penalty_(services_.problem, context.settings),
         penalty_limit_(largest_safe_penalty(terms_)),
         state_(terms_),
@@ -169,7 +170,7 @@ class SgsAdmm final : public Method {
   ScaledTerms terms_;
   Sweep sweep_;
   Estimator estimator_;
-  Rays rays_;
+  RayMonitor<Rays> rays_;
   Stagnation stagnation_;
   Penalty penalty_;
   double penalty_limit_;

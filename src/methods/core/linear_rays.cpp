@@ -1,40 +1,21 @@
-#include "methods/core/ray_monitor.hpp"
+#include "methods/core/linear_rays.hpp"
 
 #include <cmath>
+#include <utility>
 
 namespace blocksdp {
 namespace {
 
-constexpr Index observation_interval = 20;
 constexpr Index first_search = 100;
 constexpr Index search_cg_steps = 500;
-constexpr double faint_defect = 1e-3;
 
 }  // namespace
 
-RayMonitor::Sign RayMonitor::observe(const Candidate& candidate) {
-  if (++steps_ % observation_interval != 0) return Sign::none;
-  Sign sign = Sign::none;
-  if (steps_ > observation_interval) {
-    const double primal = primal_defect(candidate);
-    const double dual = dual_defect(candidate);
-    if (std::min(primal, dual) < faint_defect) sign = Sign::faint;
-    if (std::min(primal, dual) < certificate_tolerance) {
-      sign = Sign::clear;
-      certificate_ = ray(candidate, primal <= dual ? Infeasible::primal : Infeasible::dual);
-    }
-  }
-  if (sign != Sign::clear && (certificate_ = seek_inconsistency(candidate))) sign = Sign::clear;
-  anchor_ = static_cast<const Point&>(candidate);
-  anchor_residual_ = candidate.primal_residual;
-  return sign;
-}
-
-double RayMonitor::primal_defect(const Candidate& now) {
+double LinearRays::primal_defect(const Anchor& anchor, const Candidate& now) const {
   // ‖A*Δy + Δz‖ / <b,Δy>
   const Communicator& comm = problem_.comm();
   Vector move = now.y;
-  add_multiple(move, -1, anchor_.y);
+  add_multiple(move, -1, anchor.y);
   const double gain = dot(comm, problem_.b, move);
   if (!(gain > 0)) return infinity;
   Vector slack(now.z.size());
@@ -42,28 +23,28 @@ double RayMonitor::primal_defect(const Candidate& now) {
   // Inconsistent equations need no help from the cone.
   const double alone = norm(comm, slack);
   add_multiple(slack, 1, now.z);
-  return std::min(alone, distance(comm, slack, anchor_.z)) / gain;
+  return std::min(alone, distance(comm, slack, anchor.z)) / gain;
 }
 
-double RayMonitor::dual_defect(const Candidate& now) const {
+double LinearRays::dual_defect(const Anchor& anchor, const Candidate& now) const {
   // ‖AΔx‖ / −<c,Δx>
   const Communicator& comm = problem_.comm();
-  const double gain = dot(comm, problem_.c, anchor_.x) - dot(comm, problem_.c, now.x);
+  const double gain = dot(comm, problem_.c, anchor.x) - dot(comm, problem_.c, now.x);
   if (!(gain > 0)) return infinity;
-  return distance(comm, now.primal_residual, anchor_residual_) / gain;
+  return distance(comm, now.primal_residual, anchor.primal_residual) / gain;
 }
 
-Certificate RayMonitor::ray(const Candidate& now, Infeasible side) const {
+Certificate LinearRays::ray(const Anchor& anchor, const Candidate& now, Infeasible side) const {
   Point move = problem_.zero_point();
   if (side == Infeasible::primal) {
-    combine(move.y, 1, now.y, -1, anchor_.y);
+    combine(move.y, 1, now.y, -1, anchor.y);
     return primal_ray(std::move(move.y));
   }
-  combine(move.x, 1, now.x, -1, anchor_.x);
+  combine(move.x, 1, now.x, -1, anchor.x);
   return {side, problem_.unscaled(move)};
 }
 
-Certificate RayMonitor::primal_ray(Vector y) const {
+Certificate LinearRays::primal_ray(Vector y) const {
   Point move = problem_.zero_point();
   move.y = std::move(y);
   problem_.a->apply_adjoint(move.y, move.z);
@@ -71,12 +52,12 @@ Certificate RayMonitor::primal_ray(Vector y) const {
   return {Infeasible::primal, problem_.unscaled(move)};
 }
 
-std::optional<Certificate> RayMonitor::seek_inconsistency(const Candidate& now) {
+std::optional<Certificate> LinearRays::search(Index steps, const Candidate& now) {
   // Exact solves show this ray in their differences, but CG's errors grow along with it.
-  if (steps_ < std::max(first_search, next_search_) || !services_.uses_cg()) return std::nullopt;
+  if (steps < std::max(first_search, next_search_) || !services_.uses_cg()) return std::nullopt;
   const Communicator& comm = problem_.comm();
   const double residual = norm(comm, now.primal_residual);
-  next_search_ = 2 * steps_;
+  next_search_ = 2 * steps;
   if (residual < std::exchange(residual_at_search_, residual) / 2) return std::nullopt;
 
   // y is the part of b − Ax in the null space of A*.
@@ -90,7 +71,7 @@ std::optional<Certificate> RayMonitor::seek_inconsistency(const Candidate& now) 
 
   problem_.a->apply_adjoint(y, image);
   if (!(norm(comm, image) < certificate_tolerance * dot(comm, problem_.b, y))) return std::nullopt;
-  next_search_ = steps_;
+  next_search_ = steps;
   return primal_ray(std::move(y));
 }
 
