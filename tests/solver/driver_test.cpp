@@ -53,13 +53,14 @@ class DriverTest : public ::testing::Test {
 
   Verdict drive(std::function<Claim(Index)> script) {
     PhaseClock phases;
-    const Context context{settings, phases};
+    Context context{settings, phases};
     const Presolve presolve(planted.problem, context);
     const Judge judge(planted.problem, context);
     ScriptedMethod method(planted.solution, std::move(script));
     Log log(options, settings, true);
     tally = Tally();
-    Alarm alarm(planted.problem.comm, context, {});
+    Alarm alarm(planted.problem.comm, context, is_signalled);
+    stop = context.stop = StopToken(alarm);
     Driver::Hooks hooks;
     hooks.save = [&](const Best&) { ++saves; };
     Verdict verdict =
@@ -84,6 +85,8 @@ class DriverTest : public ::testing::Test {
   Planted planted = plant(mixed_blocks(), 12, 1);
   Settings settings;
   SolveOptions options;
+  std::function<bool()> is_signalled;
+  StopToken stop;
   Tally tally;
   Index rejections = 0;
   Index saves = 0;
@@ -151,6 +154,30 @@ TEST_F(DriverTest, OneRanksCallbackStopsOrFailsAll) {
   if (is_last) options.progress = [](const Iteration&) -> bool { throw std::logic_error("mine"); };
   EXPECT_THAT([&] { drive([](Index /*k*/) { return Claim{}; }); },
               ::testing::ThrowsMessage<Error>(::testing::StrEq("mine")));
+}
+
+TEST_F(DriverTest, OneRanksSignalAbandonsAnEndlessStepAndSavesTheBestPoint) {
+  const Communicator world(MPI_COMM_WORLD);
+  Index polls = 0;
+  is_signalled = [&] { return world.rank() == world.size() - 1 && polls >= 3; };
+  const Verdict verdict = drive([&](Index k) {
+    for (; k == 5; ++polls) stop.poll();
+    return Claim{1e-3, 1e-3};
+  });
+  EXPECT_EQ(verdict.status, Status::interrupted);
+  EXPECT_EQ(tally.iterations, 4);
+  EXPECT_EQ(polls, 3);
+  EXPECT_EQ(saves, 1);
+  EXPECT_THAT(verdict.measures.primal_residual, ::testing::DoubleNear(1e-3, 1e-4));
+}
+
+TEST_F(DriverTest, TheTimeLimitEndsAnEndlessStep) {
+  settings.set("time_limit", 0.05);
+  const auto endless = [&](Index /*k*/) -> Claim {
+    while (true) stop.poll_after(1e8);
+  };
+  EXPECT_EQ(drive(endless).status, Status::time_limit);
+  EXPECT_EQ(saves, 1);
 }
 
 TEST(History, ThinsEvenlyAndPadsLateColumns) {
