@@ -22,7 +22,8 @@ struct Solution {
   std::vector<double> w;  ///< Multipliers of the rows of B, positive on the lower side.
   std::vector<double> t;  ///< Multipliers of the bounds, one per entry of x, if there are bounds.
 
-  /// In place of x and z for a single PSD block: V, with X = VVᵀ and z = c − A*y.
+  /// The factored form: V with X = VVᵀ for each PSD block, one below the other. x then holds only
+  /// the entries of the other blocks, and z = c − A*y − B*w is left out. See factors.hpp.
   std::optional<DenseRows> factor;
 };
 

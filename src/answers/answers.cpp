@@ -6,13 +6,13 @@
 #include <cmath>
 #include <utility>
 
-#include "answers/primal_entries.hpp"
+#include "answers/completed_matrix.hpp"
 #include "answers/ramsey_bound.hpp"
 #include "answers/rounding.hpp"
 #include "linalg/eigen/sparse_spectrum.hpp"
-#include "optimality/factored_measure.hpp"
-#include "parallel/packing.hpp"
 #include "parallel/pieces.hpp"
+#include "problem/factor/factor.hpp"
+#include "problem/factor/sketch.hpp"
 #include "problem/structure.hpp"
 
 namespace blocksdp {
@@ -47,13 +47,15 @@ double dual_bound(const Problem& problem, const Result& result) {
   if (result.solution.factor && m.primal_cone_distance + m.dual_cone_distance == 0) return value;
   const auto order = static_cast<double>(problem.blocks[0].size);
   const double resolution = 0.2 * result.tol * std::abs(value) / order;
-  return value - order * SparseSpectrum(comm, slack_rows(problem, y)).negative_part(resolution);
+  return value -
+         order *
+             SparseSpectrum(comm, slack_rows(problem, result.solution)).negative_part(resolution);
 }
 
 void add_cut(const Problem& problem, const Context& context, Result& result) {
   const Communicator comm(problem.comm);
   if (!comm.all(problem.a.values == problem.b)) return;
-  SparseRows costs = slack_rows(problem, Vector(problem.b.size()));
+  SparseRows costs = slack_rows(problem, {.y = Vector(problem.b.size())});
   const std::optional<double> defect = laplacian_defect(comm, costs);
   if (!defect) return;
   const ColouredRows graph(comm, std::exchange(costs, {}));
@@ -70,44 +72,16 @@ void add_cut(const Problem& problem, const Context& context, Result& result) {
       fmt::format("found a cut of weight {:.10g}; none exceeds {:.10g}", cut.weight, bound));
 }
 
-void add_completed_matrix(const Problem& problem, const Context& context, Result& result) {
-  const Communicator comm(problem.comm);
-  const Packing packing(problem.blocks);
-  const Index order = problem.blocks[0].size;
-  Index rows = 0;
-  Index first_column = order;
-  for (const Index position : problem.a.positions) {
-    rows = std::max(rows, packing.place(position).i + 1);
-    first_column = std::min(first_column, packing.place(position).j);
-  }
-  rows = comm.max(rows);
-  if (rows > comm.min(first_column)) return;
-
-  const Partition range = Partition::even(comm, rows);
-  std::vector<Index> positions;
-  for (Index i = range.begin(); i < range.end(); ++i) {
-    for (Index j = rows; j < order; ++j) positions.push_back(packed_position(i, j));
-  }
-  result.model["completed"] = {order - rows, primal_entries(problem, result.solution, positions)};
-  context.note(fmt::format("completed a matrix of {} by {}", rows, order - rows));
-
-  const Vector& costs = problem.c.values;
-  const double cost = comm.max(costs.empty() ? -infinity : costs.front());
-  if (comm.all(std::ranges::count(costs, cost) == std::ssize(costs)) && !problem.dualized) {
-    result.details["nuclear_norm"] = (result.measures.objective - problem.offset) / (2 * cost);
-  }
-}
-
 }  // namespace
 
-void add_answers(const Problem& problem, const Context& context, Result& result) {
+void add_answers(const Problem& problem, const Context& context, bool is_whole, Result& result) {
   // A certificate has no objective, and a breakdown no accuracy.
   if (!std::isfinite(result.measures.objective + result.measures.accuracy)) return;
   const auto timer = context.phases.time("answer");
   if (has_diagonal_constraints(problem)) {
     add_cut(problem, context, result);
   } else if (has_completion_structure(problem)) {
-    add_completed_matrix(problem, context, result);
+    add_completed_matrix(problem, context, is_whole, result);
   } else if (const std::optional<double> bound = ramsey_bound(problem, result.solution.x)) {
     result.details["ramsey_bound"] = *bound;
     context.note(fmt::format("the point proves a lower bound of {:.10g}", *bound));

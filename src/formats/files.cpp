@@ -137,6 +137,11 @@ void write_solution(const Problem& problem, const Result& result, const std::str
   write_csdp_solution(problem, result.solution, path);
 }
 
+void write_whole_solution(const Problem& problem, const Result& result, const std::string& path) {
+  if (solution_output(path) != Output::hdf5) return write_solution(problem, result, path);
+  write_hdf5_solution(problem, result, path, Factors::expanded);
+}
+
 void check_problem_output(const Communicator& comm, const std::string& path) {
   check_output(comm, path, problem_output(path));
 }

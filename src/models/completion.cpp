@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 #include "models/parameter.hpp"
 #include "parallel/collective_error.hpp"
@@ -11,6 +12,8 @@
 
 namespace blocksdp {
 namespace {
+
+constexpr Index most_visited_cells = Index{1} << 30;
 
 void require_matrix_size(Index rows, Index columns) {
   require_between("the number of rows", rows, 1, 1'000'000);
@@ -36,11 +39,44 @@ class Product {
     return std::inner_product(left, left + rank_, &factors_[(rows_ + j) * rank_], 0.0);
   }
 
+  [[nodiscard]] const std::vector<double>& factors() const { return factors_; }
+
  private:
   Index rows_;
   Index rank_;
   std::vector<double> factors_;  ///< L above R.
 };
+
+/// Selection sampling, which every rank repeats as far as its own rows.
+template <class Observe>
+void sample_cells(const LowRankMatrix& matrix, const Partition& rows, Index wanted,
+                  Observe observe) {
+  Random random(matrix.seed, 1);
+  Index left = matrix.rows * matrix.columns;
+  for (Index i = 0; i < rows.end(); ++i) {
+    for (Index j = 0; j < matrix.columns; ++j) {
+      if (random.below(left--) >= wanted) continue;
+      --wanted;
+      if (i >= rows.begin()) observe(i, j);
+    }
+  }
+}
+
+/// Floyd's sampling of an equal share in each row, which never visits the other cells.
+template <class Observe>
+void sample_rows(const LowRankMatrix& matrix, const Partition& rows, Index wanted,
+                 Observe observe) {
+  std::set<Index> chosen;
+  for (Index i = rows.begin(); i < rows.end(); ++i) {
+    Random random(matrix.seed, 2, i);
+    const Index share = wanted / matrix.rows + (i < wanted % matrix.rows ? 1 : 0);
+    for (Index j = matrix.columns - share; j < matrix.columns; ++j) {
+      if (!chosen.insert(random.below(j + 1)).second) chosen.insert(j);
+    }
+    for (const Index j : chosen) observe(i, j);
+    chosen.clear();
+  }
+}
 
 }  // namespace
 
@@ -84,31 +120,34 @@ DenseRows entries_of(const LowRankMatrix& matrix, MPI_Comm comm) {
   return entries;
 }
 
+DenseRows factors_of(const LowRankMatrix& matrix, MPI_Comm comm) {
+  const Product product(matrix, comm);
+  const Partition range = Partition::even(comm, matrix.rows + matrix.columns);
+  const auto first = product.factors().begin();
+  return {matrix.rank, {first + range.begin() * matrix.rank, first + range.end() * matrix.rank}};
+}
+
 CompletionModel sample(const LowRankMatrix& matrix, double freedom_ratio, MPI_Comm comm) {
   const Product product(matrix, comm);
   const auto freedom =
       static_cast<double>(matrix.rank * (matrix.rows + matrix.columns - matrix.rank));
-  Index left = matrix.rows * matrix.columns;
+  const Index cells = matrix.rows * matrix.columns;
   const double count = std::floor(freedom / freedom_ratio + 1e-6);
-  if (!(freedom_ratio <= 1 && count >= 1 && count <= static_cast<double>(left))) {
+  if (!(freedom_ratio <= 1 && count >= 1 && count <= static_cast<double>(cells))) {
     throw InputError(fmt::format("FR is {}, but for this size and rank must be from {:.4g} to 1",
-                                 freedom_ratio, freedom / static_cast<double>(left)));
+                                 freedom_ratio, freedom / static_cast<double>(cells)));
   }
 
   // The observations are held beside the rows that they become.
   require_room(comm, {count, 2 * count});
 
-  // Selection sampling, which every rank repeats as far as its own rows.
   const Partition range = Partition::even(comm, matrix.rows);
   CompletionModel model{matrix.rows, matrix.columns};
-  Random random(matrix.seed, 1);
-  auto wanted = static_cast<Index>(count);
-  for (Index i = 0; i < range.end(); ++i) {
-    for (Index j = 0; j < matrix.columns; ++j) {
-      if (random.below(left--) >= wanted) continue;
-      --wanted;
-      if (i >= range.begin()) model.observed.push_back({i, j, product(i, j)});
-    }
+  const auto observe = [&](Index i, Index j) { model.observed.push_back({i, j, product(i, j)}); };
+  if (cells <= most_visited_cells) {
+    sample_cells(matrix, range, static_cast<Index>(count), observe);
+  } else {
+    sample_rows(matrix, range, static_cast<Index>(count), observe);
   }
   return model;
 }

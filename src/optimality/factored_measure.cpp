@@ -1,257 +1,172 @@
 #include "optimality/factored_measure.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <limits>
-#include <numeric>
 
-#include "blocksdp/error.hpp"
-#include "linalg/eigen/sparse_spectrum.hpp"
-#include "linalg/sparse/symmetric_rows.hpp"
+#include "optimality/factored_slack.hpp"
+#include "optimality/intervals.hpp"
 #include "optimality/statistics.hpp"
-#include "parallel/packing.hpp"
-#include "parallel/pieces.hpp"
+#include "problem/factor/factor.hpp"
 #include "problem/products.hpp"
-#include "problem/shape.hpp"
 
 namespace blocksdp {
 namespace {
 
-/// λmin(z) is resolved to this fraction of what the tolerance allows.
-constexpr double slack_resolution = 0.02;
+/// The test of a point in factored form. X is in its cone, and z has no residual, by definition.
+/// Every call is collective.
+class FactorTest {
+ public:
+  FactorTest(const Problem& problem, const Solution& point, const Context& context)
+      : problem_(problem),
+        point_(point),
+        comm_(problem.comm),
+        layout_(problem.blocks),
+        tolerance_(tolerance(context.settings)),
+        sides_{problem.inequalities.lower, problem.inequalities.upper},
+        a_norms_(row_norms(problem.a, layout_.packing())),
+        b_norms_(row_norms(problem.inequalities.rows, layout_.packing())),
+        primal_unit_(local_unit(comm_.max(
+            std::max({farthest_side(problem.b, a_norms_), farthest_side(sides_.lower, b_norms_),
+                      farthest_side(sides_.upper, b_norms_)})))) {}
 
-void require_factor_fits(const Problem& problem, const Solution& solution) {
-  const Communicator comm(problem.comm);
-  const Shape shape = shape_of(problem);
-  if (shape.blocks.size() != 1 || shape.blocks[0].kind != BlockKind::psd ||
-      !shape.is_linear_conic() || shape.is_matrix_free) {
-    throw InputError(
-        "the solution is a factor, which suits only one PSD block with a stored A and without Q, "
-        "B or bounds");
-  }
-  const Index order = shape.blocks[0].size;
-  const Index columns = solution.factor->columns;
-  const Index values = comm.sum(std::ssize(solution.factor->values));
-  if (columns < 0 || values != order * columns) {
-    throw InputError(fmt::format("the solution's factor has {} rows, but the block has order {}",
-                                 values / std::max(columns, Index{1}), order));
-  }
-  if (const Index length = comm.sum(std::ssize(solution.y)); length != shape.rows) {
-    throw InputError(fmt::format("the solution's y has {} entries, but the problem has {} rows",
-                                 length, shape.rows));
-  }
-}
+  Assessment run() && {
+    measure_objective();
+    measure_equations();
+    if (comm_.any(!b_norms_.empty())) add_inequalities();
+    measure_scalars();
+    const FactoredSlack slack(problem_, point_, s_.c_norm, tolerance_);
+    s_.dual_cone_distance = std::hypot(s_.dual_cone_distance, slack.distance());
 
-double sum_of_squares(const Communicator& comm, const std::vector<double>& piece) {
-  return comm.sum(std::inner_product(piece.begin(), piece.end(), piece.begin(), 0.0));
-}
+    Measures measures = measures_of(s_, problem_);
+    const double b_scale = 1 + largest_magnitude(comm_, problem_.b);
+    measures.dimacs = {s_.primal_violation / b_scale,
+                       comm_.max(scalar_depth_) / b_scale,
+                       0,
+                       slack.depth() / (1 + largest_magnitude(comm_, problem_.c.values)),
+                       (s_.primal_objective - s_.dual_objective) / gap_scale(),
+                       s_.complementarity / gap_scale()};
 
-/// The diagonal of VVᵀ, whole.
-Vector factor_diagonal(const Problem& problem, const DenseRows& factor) {
-  const Communicator comm(problem.comm);
-  const Index first = comm.sum_before(std::ssize(factor.values));
-  Vector diagonal(problem.blocks[0].size);
-  for (Index k = 0; k < std::ssize(factor.values); ++k) {
-    diagonal[(first + k) / factor.columns] += square(factor.values[k]);
+    Diagnosis diagnosis{.residuals = rows_error_.agreed(comm_)};
+    measures.accuracy = std::max(measures.accuracy, diagnosis.residuals.value / local_allowance);
+    const std::array others{slack.local_error(local_allowance * measures.accuracy),
+                            slack.negative_products(gap_scale()), scalars_error_.agreed(comm_)};
+    diagnosis.cones = std::ranges::max(others, {}, &LocalError::value);
+    measures.accuracy = std::max(measures.accuracy, diagnosis.cones.value / local_allowance);
+    return {measures, diagnosis};
   }
-  comm.sum_each(diagonal);
-  return diagonal;
-}
 
-/// The local error of the rows. z has no residual, by definition.
-LocalError factored_row_error(const Problem& problem, const DenseRows& factor, Vector residuals) {
-  const Communicator comm(problem.comm);
-  const Packing packing(problem.blocks);
-  const SparseRows& a = problem.a;
-  const Vector diagonal = factor_diagonal(problem, factor);
-  RowResiduals rows{comm.sum_before(a.count()), std::move(residuals), row_norms(a, packing),
-                    Vector(a.count())};
-  for (Index row = 0; row < a.count(); ++row) {
-    for (Index k = a.starts[row]; k < a.starts[row + 1]; ++k) {
-      const Place at = packing.place(a.positions[k]);
-      rows.terms[row] +=
-          at.weight() * std::abs(a.values[k]) * std::sqrt(diagonal[at.i] * diagonal[at.j]);
-    }
+ private:
+  [[nodiscard]] double gap_scale() const {
+    return 1 + std::abs(s_.primal_objective) + std::abs(s_.dual_objective);
   }
-  LocalError error;
-  rows.add_to(error, LocalError::Part::row, problem.b,
-              local_unit(comm.max(farthest_side(problem.b, rows.norms))));
-  return error.agreed(comm);
-}
 
-/// The size of each dual equation on the diagonal, whole: u_c + |c| + |A|*|y|.
-Vector slack_diagonal_sizes(const Problem& problem, const Vector& any_y) {
-  const Communicator comm(problem.comm);
-  const Packing packing(problem.blocks);
-  const SparseRows& a = problem.a;
-  const Vector y = repartition(comm, any_y, a.count());
-  Vector sizes(problem.blocks[0].size);
-  const auto add = [&](Index position, double value) {
-    const Place place = packing.place(position);
-    if (place.i == place.j) sizes[place.i] += std::abs(value);
-  };
-  for (Index k = 0; k < problem.c.nonzeros(); ++k) add(problem.c.positions[k], problem.c.values[k]);
-  for (Index row = 0; row < a.count(); ++row) {
-    for (Index k = a.starts[row]; k < a.starts[row + 1]; ++k)
-      add(a.positions[k], y[row] * a.values[k]);
-  }
-  comm.sum_each(sizes);
-  const double unit = local_unit(largest_magnitude(comm, problem.c.values));
-  for (double& size : sizes) size += unit;
-  return sizes;
-}
-
-/// All but the distance of z from its cone. X is in its cone, and z has no residual, by definition.
-Statistics factored_statistics(const Problem& problem, const Solution& solution,
-                               Vector& residuals) {
-  const Communicator comm(problem.comm);
-  const Packing packing(problem.blocks);
-  const SparseRows& a = problem.a;
-  std::vector<Index> positions = a.positions;
-  positions.insert(positions.end(), problem.c.positions.begin(), problem.c.positions.end());
-  const std::vector<double> x = factor_entries(problem, *solution.factor, positions);
-  const std::vector<double> y = repartition(comm, solution.y, a.count());
-
-  Statistics s;
-  for (Index k = 0; k < problem.c.nonzeros(); ++k) {
-    const double weighted = packing.place(problem.c.positions[k]).weight() * problem.c.values[k];
-    s.primal_objective += objective_sign(problem) * weighted * x[a.nonzeros() + k];
-    s.c_norm += weighted * problem.c.values[k];
-  }
-  for (Index row = 0; row < a.count(); ++row) {
-    double residual = -problem.b[row];
-    for (Index k = a.starts[row]; k < a.starts[row + 1]; ++k) {
-      residual += packing.place(a.positions[k]).weight() * a.values[k] * x[k];
-    }
-    residuals.push_back(residual);
-    s.primal_violation += residual * residual;
-    s.primal_gap_part += y[row] * residual;
-    s.dual_objective += y[row] * problem.b[row];
-  }
-  for (double* sum : {&s.primal_objective, &s.dual_objective, &s.primal_gap_part}) {
-    *sum = comm.sum(*sum);
-  }
-  s.c_norm = std::sqrt(comm.sum(s.c_norm));
-  s.primal_violation = std::sqrt(comm.sum(s.primal_violation));
-  s.b_norm = std::sqrt(sum_of_squares(comm, problem.b));
-  // The trace stands in for ‖X‖, which only divides a zero but must be finite.
-  s.x_norm = sum_of_squares(comm, solution.factor->values);
-  s.complementarity = s.primal_objective - s.dual_objective - s.primal_gap_part;
-  return s;
-}
-
-/// An upper bound on max(0, −λmin(z)), after the congruence that brings any `sizes` to 1.
-double slack_negative_part(const Problem& problem, const Solution& solution, double resolution,
-                           ConstSpan sizes = {}) {
-  const Communicator comm(problem.comm);
-  SparseRows slack = slack_rows(problem, solution.y);
-  if (!std::isfinite(sum_of_squares(comm, slack.values))) {
-    return std::numeric_limits<double>::infinity();
-  }
-  if (problem.blocks[0].size == 0) return 0;
-  if (!sizes.empty()) {
-    const Index first = comm.sum_before(slack.count());
-    for (Index row = 0; row < slack.count(); ++row) {
-      for (Index k = slack.starts[row]; k < slack.starts[row + 1]; ++k) {
-        slack.values[k] /= std::sqrt(sizes[first + row] * sizes[slack.positions[k]]);
+  /// The rows' values in place of their residuals.
+  [[nodiscard]] RowResiduals evaluate(const SparseRows& rows, Vector norms) const {
+    const FactorEntries entries(problem_, point_, rows.positions);
+    const Vector values = entries.values();
+    const Vector sizes = entries.sizes();
+    RowResiduals sums{comm_.sum_before(rows.count()), Vector(rows.count()), std::move(norms),
+                      Vector(rows.count())};
+    for (Index row = 0; row < rows.count(); ++row) {
+      for (Index k = rows.starts[row]; k < rows.starts[row + 1]; ++k) {
+        const double weighted =
+            layout_.packing().place(rows.positions[k]).weight() * rows.values[k];
+        sums.residuals[row] += weighted * values[k];
+        sums.terms[row] += std::abs(weighted) * sizes[k];
       }
     }
+    return sums;
   }
-  SparseSpectrum spectrum(comm, slack);
-  slack = SparseRows();
-  return spectrum.negative_part(resolution);
-}
 
-/// The local error of z's cone, given its negative part, unless that shows it to be under `known`.
-LocalError factored_cone_error(const Problem& problem, const Solution& solution,
-                               double negative_part, double known, double tol) {
-  const Vector sizes = slack_diagonal_sizes(problem, solution.y);
-  if (sizes.empty() || negative_part <= known * std::ranges::min(sizes)) return {};
-  return {slack_negative_part(problem, solution, slack_resolution * local_allowance * tol, sizes),
-          LocalError::Part::dual_cone};
-}
+  void measure_objective() {
+    const SparseVector& c = problem_.c;
+    Vector weighted = c.values;
+    for (Index k = 0; k < c.nonzeros(); ++k)
+      weighted[k] *= layout_.packing().place(c.positions[k]).weight();
+    s_.c_norm = std::sqrt(dot(comm_, weighted, c.values));
+    s_.primal_objective = objective_sign(problem_) *
+                          dot(comm_, weighted, primal_entries(problem_, point_, c.positions));
+  }
+
+  void measure_equations() {
+    RowResiduals rows = evaluate(problem_.a, std::move(a_norms_));
+    add_multiple(rows.residuals, -1, problem_.b);
+    rows.add_to(rows_error_, LocalError::Part::row, problem_.b, primal_unit_);
+    const Vector y = repartition(comm_, point_.y, problem_.a.count());
+    s_.b_norm = norm(comm_, problem_.b);
+    s_.dual_objective = dot(comm_, problem_.b, y);
+    s_.primal_violation = norm(comm_, rows.residuals);
+    s_.primal_gap_part = dot(comm_, y, rows.residuals);
+    s_.complementarity = s_.primal_objective - s_.dual_objective - s_.primal_gap_part;
+  }
+
+  void add_inequalities() {
+    RowResiduals rows = evaluate(problem_.inequalities.rows, b_norms_);
+    const Vector values = rows.residuals;
+    const Vector nearest = sides_.nearest(values);
+    add_multiple(rows.residuals, -1, nearest);
+    rows.add_to(rows_error_, LocalError::Part::inequality, nearest, primal_unit_);
+
+    const Vector w = repartition(comm_, point_.w, std::ssize(values));
+    const double product = dot(comm_, w, values);
+    s_.complementarity -= product;
+    add_interval_terms(
+        s_, {comm_.sum(sides_.squared_violation(values)), comm_.sum(sides_.support(w)), product});
+    s_.side_norm = comm_.max(sides_.largest_finite_side());
+
+    // A small multiplier of a long row moves z a long way.
+    Vector wrong = sides_.wrong_signs(w);
+    const double dual_unit = local_unit(largest_magnitude(comm_, problem_.c.values));
+    for (Index row = 0; row < std::ssize(wrong); ++row) {
+      rows_error_.include(wrong[row] * b_norms_[row], dual_unit, LocalError::Part::inequality,
+                          rows.first + row);
+      wrong[row] *= std::max(1.0, b_norms_[row]);
+    }
+    s_.dual_cone_distance = norm(comm_, wrong);
+  }
+
+  void measure_scalars() {
+    const Vector& x = point_.x;
+    const Index first = comm_.sum_before(std::ssize(x));
+    double squares = 0;
+    layout_.for_each_scalar(first, first + std::ssize(x), [&](Index scalar, const Place& place) {
+      const double depth = -x[scalar - first];
+      if (layout_.kind(place.block) == BlockKind::free || depth <= 0) return;
+      squares += square(depth);
+      scalar_depth_ = std::max(scalar_depth_, depth);
+      scalars_error_.include(depth, primal_unit_ + depth, LocalError::Part::primal_cone,
+                             place.block);
+    });
+    s_.primal_cone_distance = std::sqrt(comm_.sum(squares));
+    // This stands in for ‖x‖, from below: a trace is at most √rank times a norm.
+    const Vector& v = point_.factor->values;
+    const double ranks = static_cast<double>(point_.factor->columns * std::ssize(problem_.blocks));
+    s_.x_norm = std::hypot(dot(comm_, v, v) / std::sqrt(std::max(ranks, 1.0)), norm(comm_, x));
+  }
+
+  const Problem& problem_;
+  const Solution& point_;
+  Communicator comm_;
+  FactorLayout layout_;
+  double tolerance_;
+  Intervals sides_;
+  Vector a_norms_;
+  Vector b_norms_;
+  double primal_unit_;
+
+  Statistics s_;
+  double scalar_depth_ = 0;
+  LocalError rows_error_;
+  LocalError scalars_error_;
+};
 
 }  // namespace
-
-SparseRows slack_rows(const Problem& problem, const std::vector<double>& y) {
-  const Packing packing(problem.blocks);
-  const SparseRows& a = problem.a;
-  std::vector<MatrixEntry> triangle;
-  triangle.reserve(problem.c.nonzeros() + a.nonzeros());
-  const auto add = [&](Index position, double value) {
-    const Place place = packing.place(position);
-    triangle.push_back({place.i, place.j, value});
-  };
-  for (Index k = 0; k < problem.c.nonzeros(); ++k) {
-    add(problem.c.positions[k], objective_sign(problem) * problem.c.values[k]);
-  }
-  const std::vector<double> own_y = repartition(problem.comm, y, a.count());
-  for (Index row = 0; row < a.count(); ++row) {
-    for (Index k = a.starts[row]; k < a.starts[row + 1]; ++k) {
-      add(a.positions[k], -own_y[row] * a.values[k]);
-    }
-  }
-  return symmetric_rows(problem.comm, problem.blocks[0].size, std::move(triangle));
-}
-
-std::vector<double> factor_entries(const Problem& problem, const DenseRows& factor,
-                                   std::span<const Index> positions) {
-  const Communicator comm(problem.comm);
-  const Packing packing(problem.blocks);
-  std::vector<std::pair<Index, Index>> places(positions.size());
-  std::ranges::transform(positions, places.begin(), [&](Index position) {
-    const Place place = packing.place(position);
-    return std::pair(place.i, place.j);
-  });
-
-  // One column of V at a time is whole on every rank.
-  const Index first = comm.sum_before(std::ssize(factor.values));
-  std::vector<double> entries(positions.size());
-  for (Index column = 0; column < factor.columns; ++column) {
-    std::vector<double> v;
-    const Index skipped = ((column - first) % factor.columns + factor.columns) % factor.columns;
-    for (Index k = skipped; k < std::ssize(factor.values); k += factor.columns) {
-      v.push_back(factor.values[k]);
-    }
-    v = comm.concatenate(v);
-    for (std::size_t k = 0; k < places.size(); ++k) {
-      entries[k] += v[places[k].first] * v[places[k].second];
-    }
-  }
-  return entries;
-}
 
 Assessment assess_factored(const Problem& problem, const Solution& solution,
                            const Context& context) {
   require_factor_fits(problem, solution);
-  const Communicator comm(problem.comm);
-  Vector residuals;
-  Statistics s = factored_statistics(problem, solution, residuals);
-
-  const double root_order = std::sqrt(static_cast<double>(problem.blocks[0].size));
-  const double c_scale = s.c_norm + (s.c_norm > 0 ? std::min(1.0, s.c_norm) : 1.0);
-  const double allowed = tolerance(context.settings) * c_scale / root_order;
-  const double negative_part = slack_negative_part(problem, solution, slack_resolution * allowed);
-  s.dual_cone_distance = root_order * negative_part;
-
-  Measures measures = measures_of(s, problem);
-  const double gap_scale = 1 + std::abs(s.primal_objective) + std::abs(s.dual_objective);
-  measures.dimacs = {s.primal_violation / (1 + largest_magnitude(comm, problem.b)),
-                     0,
-                     0,
-                     negative_part / (1 + largest_magnitude(comm, problem.c.values)),
-                     (s.primal_objective - s.dual_objective) / gap_scale,
-                     s.complementarity / gap_scale};
-
-  Diagnosis diagnosis{factored_row_error(problem, *solution.factor, std::move(residuals))};
-  measures.accuracy = std::max(measures.accuracy, diagnosis.residuals.value / local_allowance);
-  diagnosis.cones =
-      factored_cone_error(problem, solution, negative_part, local_allowance * measures.accuracy,
-                          tolerance(context.settings));
-  measures.accuracy = std::max(measures.accuracy, diagnosis.cones.value / local_allowance);
-  return {measures, diagnosis};
+  return FactorTest(problem, solution, context).run();
 }
 
 }  // namespace blocksdp

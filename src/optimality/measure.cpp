@@ -249,8 +249,7 @@ class PointTest {
 
 Assessment assess(const Problem& problem, const Solution& solution, const Context& context) {
   if (!solution.factor) return PointTest(problem, solution, context).run();
-  if (shape_of(problem).is_linear_conic()) return assess_factored(problem, solution, context);
-  throw InputError("a solution in factored form does not fit a problem with Q, B or bounds");
+  return assess_factored(problem, solution, context);
 }
 
 }  // namespace blocksdp

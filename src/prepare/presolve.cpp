@@ -7,7 +7,7 @@
 #include "parallel/packing.hpp"
 #include "parallel/pieces.hpp"
 #include "prepare/presolve/step.hpp"
-#include "problem/factor.hpp"
+#include "problem/factor/factor.hpp"
 #include "problem/rows.hpp"
 #include "problem/shape.hpp"
 
@@ -41,10 +41,6 @@ bool has_affordable_lines(const Shape& shape) {
   Index lines = 0;
   for (const Block& block : shape.blocks) lines += block.size;
   return lines <= (Index{1} << 20) + 2 * (shape.nonzeros + shape.objective_nonzeros);
-}
-
-bool changes_variables(const Steps& steps) {
-  return std::ranges::any_of(steps, [](const auto& step) { return step->changes_variables(); });
 }
 
 Solution undo(const Steps& steps, Solution solution, Meaning meaning, const Problem& original) {
@@ -119,7 +115,7 @@ Solution Presolve::answer() const {
 
 Solution Presolve::restore(Solution point) const {
   if (verdict_) return point;
-  if (changes_variables(steps_)) expand_factor(problem(), point);
+  if (point.factor && !admits_factor(shape_of(original_))) expand_factor(problem(), point);
   return undo(steps_, std::move(point), Meaning::point, original_);
 }
 
@@ -130,7 +126,6 @@ Solution Presolve::restore_ray(Solution ray) const {
 
 Solution Presolve::reduce(Solution point) const {
   if (!reduced_) return point;
-  if (changes_variables(steps_)) expand_factor(original_, point);
   for (const auto& step : steps_) step->reduce(point);
   point.y = repartition(original_.comm, point.y, std::ssize(reduced_->b));
   return point;

@@ -9,7 +9,7 @@
 #include "blocksdp/error.hpp"
 #include "parallel/packing.hpp"
 #include "parallel/pieces.hpp"
-#include "problem/factor.hpp"
+#include "problem/factor/factor.hpp"
 
 namespace blocksdp {
 namespace {
@@ -126,7 +126,8 @@ void validate(const ModelMap& model, Index point_length, Index rows) {
 std::map<std::string, DenseRows> model_values(const Problem& problem, const Solution& solution) {
   std::map<std::string, DenseRows> values;
   if (problem.model == nullptr) return values;
-  if (solution.factor && problem.blocks.front().size <= largest_expanded_order) {
+  if (solution.factor &&
+      Packing(problem.blocks).length() <= triangle_size(largest_expanded_order)) {
     Solution expanded = solution;
     expand_factor(problem, expanded);
     return model_values(problem, expanded);

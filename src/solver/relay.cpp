@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "problem/factor.hpp"
+#include "problem/factor/factor.hpp"
 #include "solver/describe.hpp"
 
 namespace blocksdp {

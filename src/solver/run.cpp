@@ -8,8 +8,9 @@
 #include "answers/answers.hpp"
 #include "formats/summary_fields.hpp"
 #include "parallel/node_memory.hpp"
-#include "problem/factor.hpp"
+#include "problem/factor/factor.hpp"
 #include "problem/model_map.hpp"
+#include "problem/structure.hpp"
 #include "solver/checkpoint/checkpoint.hpp"
 #include "solver/describe.hpp"
 #include "solver/plan.hpp"
@@ -18,6 +19,11 @@
 
 namespace blocksdp {
 namespace {
+
+const ChoiceSetting solution_form(
+    "solution.form", {"auto", "factors", "whole"},
+    "What a method that works on factors returns. auto gives x and z, unless they are too large "
+    "for the memory or the constraints only fix the diagonal.");
 
 std::string iterations_key(std::string method) {
   std::ranges::replace(method, '-', '_');
@@ -44,7 +50,8 @@ class Run {
     require_room_for(shape, budget_, context_.settings);
     open_checkpoints();
     conclude(find_verdict());
-    return {std::move(result_), std::move(tally_.stages)};
+    const bool awaits_expansion = result_.solution.factor && !keeps_factor_;
+    return {std::move(result_), std::move(tally_.stages), awaits_expansion};
   }
 
  private:
@@ -63,6 +70,7 @@ class Run {
   Verdict find_verdict() {
     const Presolve presolve = presolve_for_method(problem_, context_);
     const MethodChoice choice = choose(presolve);
+    keeps_factor_ = prefers_factor(presolve.problem());
     result_.method = Strategy(choice).credited_method();
     if (auto verdict = settle_without_iterating(presolve)) return std::move(*verdict);
 
@@ -77,6 +85,13 @@ class Run {
       result_.details[iterations_key(stage.method)] += static_cast<double>(stage.iterations);
     }
     return verdict;
+  }
+
+  [[nodiscard]] bool prefers_factor(const Problem& reduced) const {
+    const std::string form = solution_form(context_.settings);
+    if (form != "auto") return form == "factors";
+    return !budget_.may_hold(whole_point_memory(shape_of(problem_))) ||
+           (reduced.blocks == problem_.blocks && has_diagonal_constraints(reduced));
   }
 
   MethodChoice choose(const Presolve& presolve) {
@@ -121,9 +136,10 @@ class Run {
     result_.measures = verdict.measures;
     report_diagnosis(verdict);
     result_.solution = std::move(verdict.solution);
+    if (problem_.model && !keeps_factor_) expand_factor(problem_, result_.solution);
     result_.model = model_values(problem_, result_.solution);
     result_.tol = tolerance(context_.settings);
-    add_answers(problem_, context_, result_);
+    add_answers(problem_, context_, !(keeps_factor_ && result_.solution.factor), result_);
     result_.ranks = comm_.size();
     result_.iterations = tally_.iterations;
     result_.cg_iterations = tally_.cg_iterations;
@@ -173,6 +189,7 @@ class Run {
   Alarm alarm_;
   std::optional<Checkpoints> checkpoints_;
   Tally tally_;
+  bool keeps_factor_ = false;
   Result result_;
 };
 

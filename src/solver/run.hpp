@@ -10,6 +10,8 @@ namespace blocksdp {
 struct Outcome {
   Result result;
   std::vector<StageRecord> stages;
+  /// The solution is still in factored form, but the user is to get x and z.
+  bool awaits_expansion = false;
 };
 
 /// Collective: solve() for a problem that is valid, tidy and balanced, under a PetscScope. Time

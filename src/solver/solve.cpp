@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "blocksdp/factors.hpp"
 #include "parallel/petsc.hpp"
 #include "parallel/pieces.hpp"
 #include "problem/rows.hpp"
@@ -46,7 +47,9 @@ Result solve(Problem problem, const Settings& settings, SolveOptions options) {
     validate(problem);
     tidy_and_balance(problem);
   }
-  Result result = run_solver(problem, settings, std::move(options), phases).result;
+  Outcome outcome = run_solver(problem, settings, std::move(options), phases);
+  Result result = std::move(outcome.result);
+  if (outcome.awaits_expansion) expand_factor(problem, result.solution);
   result.solution.y = repartition(comm, result.solution.y, rows);
   result.solution.w = repartition(comm, result.solution.w, inequality_rows);
   return result;

@@ -12,7 +12,8 @@ namespace blocksdp {
 
 /// The matrix W of least nuclear norm with some given entries: minimise the trace of
 /// X = [U W; Wᵀ V] ⪰ 0, which is twice that norm. Its solve also gives Result::model["completed"],
-/// and the detail "nuclear_norm".
+/// and the detail "nuclear_norm". If W is too large to form, "completed_left" and
+/// "completed_right" take its place: L and R, with W = LRᵀ.
 struct CompletionModel {
   Index rows = 0;  ///< The same on every rank, as is `columns`.
   Index columns = 0;
@@ -33,7 +34,11 @@ struct LowRankMatrix {
 /// An even piece of the rows of M.
 DenseRows entries_of(const LowRankMatrix& matrix, MPI_Comm comm = MPI_COMM_WORLD);
 
-/// Observes entries uniformly at random: M's degrees of freedom over `freedom_ratio` of them.
+/// An even piece of the rows of L and then R.
+DenseRows factors_of(const LowRankMatrix& matrix, MPI_Comm comm = MPI_COMM_WORLD);
+
+/// Observes entries uniformly at random: M's degrees of freedom over `freedom_ratio` of them. In a
+/// matrix of over 2^30 entries, the rows get equal shares.
 CompletionModel sample(const LowRankMatrix& matrix, double freedom_ratio,
                        MPI_Comm comm = MPI_COMM_WORLD);
 

@@ -111,9 +111,8 @@ class Problem:
         """The solution's x and z as packed vectors, even if it holds a factor."""
         if solution.factor is None:
             return solution.vectors["x"], solution.vectors["z"]
-        return solution.x[0][np.tri(len(solution.factor), dtype=bool)], self._packed_slack(
-            solution.y
-        )
+        parts = [x[np.tri(len(x), dtype=bool)] if x.ndim == 2 else x for x in solution.x]
+        return np.concatenate(parts), self._packed_slack(solution.y)
 
     def has_shape_of(self, solution: Solution) -> bool:
         """Whether the solution could be a warm start."""

@@ -95,7 +95,10 @@ class SolveCommand final : public Command {
     heartbeat.reset();
     const Result& result = outcome.result;
     end_set_up();
-    if (!solution_.empty()) write_solution(problem, result, solution_);
+    if (!solution_.empty()) {
+      (outcome.awaits_expansion ? write_whole_solution : write_solution)(problem, result,
+                                                                         solution_);
+    }
     if (!summary_.empty()) write_text_file(world, summary_, summary_json(outcome));
     return lacks_last_checkpoint(result) ? ExitCode::failure : exit_code_of(result.status);
   }

@@ -31,6 +31,10 @@ class CompletionGenerator final : public Generator {
     arguments.seed(matrix_.seed);
     arguments.output("--truth", truth_, "Write all of the random matrix to this CSV file",
                      Need::optional);
+    arguments.output(
+        "--truth-factors", truth_factors_,
+        "Write L above R to this CSV file, where the random matrix is L times R transposed",
+        Need::optional);
     arguments.footer(
         "Without ENTRIES, --rows asks for a random matrix. Solving the problem also gives the "
         "completed matrix.");
@@ -50,11 +54,13 @@ class CompletionGenerator final : public Generator {
     matrix.columns = input_.column_count() == 0 ? matrix.rows : input_.column_count();
     CompletionModel model = sample(matrix, freedom_ratio_, world.handle());
     if (!truth_.empty()) write_csv(world, entries_of(matrix, world.handle()), truth_);
+    if (!truth_factors_.empty())
+      write_csv(world, factors_of(matrix, world.handle()), truth_factors_);
     return model;
   }
 
   [[nodiscard]] CompletionModel read_model(const Communicator& world) const {
-    if (!truth_.empty())
+    if (!truth_.empty() || !truth_factors_.empty())
       throw InputError("--truth is for a random matrix, not for a file of ENTRIES");
     Table table = input_.table(world, path_);
     const auto size = [&](const char* name, Index given, Index read) {
@@ -68,6 +74,7 @@ class CompletionGenerator final : public Generator {
   std::string path_;
   DataInput input_{DataInput::Kind::table};
   std::string truth_;
+  std::string truth_factors_;
   LowRankMatrix matrix_;
   double freedom_ratio_ = 0.2;
 };

@@ -12,6 +12,7 @@
 #include "formats/summary_fields.hpp"
 #include "parallel/collective_error.hpp"
 #include "parallel/partition.hpp"
+#include "problem/factor/factor.hpp"
 #include "problem/shape.hpp"
 
 namespace blocksdp {
@@ -72,9 +73,36 @@ void write_summary(Hdf5Writer& file, const Result& result) {
   for (const auto& [name, column] : result.history) file.write_whole("/history/" + name, column);
 }
 
-void write_vectors(const Communicator& comm, Hdf5Writer& file, const Solution& solution) {
+std::string factor_name(std::size_t block) { return fmt::format("/factors/{}", block); }
+
+bool has_factor(const Block& block) { return block.kind == BlockKind::psd && block.size > 0; }
+
+void write_factors(const Problem& problem, Hdf5Writer& file, const Solution& solution) {
+  const FactorLayout layout(problem.blocks);
+  if (problem.blocks.size() == 1 && layout.rows() > 0) {
+    return file.write(factor_name(0), *solution.factor);
+  }
+  const std::vector<DenseRows> factors = split_factor(problem, solution);
+  for (std::size_t block = 0; block < factors.size(); ++block) {
+    if (has_factor(problem.blocks[block])) file.write(factor_name(block), factors[block]);
+  }
+  file.write("/scalars", solution.x);
+}
+
+void write_expanded(const Problem& problem, Hdf5Writer& file, const Solution& solution) {
+  const FactorExpansion expansion(problem, solution);
+  const Partition& piece = expansion.positions();
+  file.write("/x", piece.length(),
+             [&](Index done, Span out) { expansion.form_x(piece.begin() + done, out); });
+  file.write("/z", piece.length(),
+             [&](Index done, Span out) { expansion.form_z(piece.begin() + done, out); });
+}
+
+void write_vectors(const Problem& problem, Hdf5Writer& file, const Solution& solution,
+                   Factors factors) {
+  const Communicator comm(problem.comm);
   if (solution.factor) {
-    file.write("/factors/0", *solution.factor);
+    (factors == Factors::kept ? write_factors : write_expanded)(problem, file, solution);
   } else {
     file.write("/x", solution.x);
     file.write("/z", solution.z);
@@ -103,31 +131,46 @@ std::vector<double> read_vector(const Hdf5Reader& file, const std::string& name,
   return piece;
 }
 
-DenseRows read_factor(const Hdf5Reader& file, const std::vector<Block>& blocks) {
-  if (blocks.size() != 1 || blocks.front().kind != BlockKind::psd) {
-    file.refuse("it holds a factor, but the problem is not a single PSD block");
-  }
-  DenseRows factor = file.read_rows("/factors/0");
+DenseRows read_block_factor(const Hdf5Reader& file, std::size_t block, Index order) {
+  const std::string name = factor_name(block);
+  DenseRows factor = file.read_rows(name);
   const Index rows =
       file.comm().sum(std::ssize(factor.values)) / std::max(factor.columns, Index{1});
-  if (rows != blocks.front().size) {
-    file.refuse(fmt::format("dataset /factors/0 is {} by {}, but the problem's block has order {}",
-                            rows, factor.columns, blocks.front().size));
+  if (rows != order) {
+    file.refuse(fmt::format("dataset {} is {} by {}, but the problem's block has order {}", name,
+                            rows, factor.columns, order));
   }
-  expect_finite(file, "/factors/0", factor.values);
+  expect_finite(file, name, factor.values);
   return factor;
+}
+
+void read_factors(const Hdf5Reader& file, const Problem& problem, Solution& solution) {
+  if (!admits_factor(shape_of(problem))) {
+    file.refuse("it holds factors, but the problem has Q, bounds or second-order cones");
+  }
+  std::vector<DenseRows> factors(problem.blocks.size());
+  for (std::size_t block = 0; block < factors.size(); ++block) {
+    if (!has_factor(problem.blocks[block])) continue;
+    factors[block] = read_block_factor(file, block, problem.blocks[block].size);
+  }
+  solution.factor = factors.size() == 1 ? std::move(factors[0]) : stack_factors(problem, factors);
+  if (const Index scalars = FactorLayout(problem.blocks).scalars(); scalars > 0) {
+    solution.x = read_vector(file, "/scalars", Partition::even(file.comm(), scalars),
+                             "variables outside the PSD blocks");
+  }
 }
 
 }  // namespace
 
-void write_hdf5_solution(const Problem& problem, const Result& result, const std::string& path) {
+void write_hdf5_solution(const Problem& problem, const Result& result, const std::string& path,
+                         Factors factors) {
   Hdf5Writer file(problem.comm, path);
   file.set("format", solution_format);
   file.set("version", solution_format_version);
   if (problem.dualized) file.set("dualized", Index{1});
   write_summary(file, result);
   write_blocks(file, problem.blocks);
-  write_vectors(problem.comm, file, result.solution);
+  write_vectors(problem, file, result.solution, factors);
   for (const auto& [name, rows] : result.model) {
     if (rows.columns == 1) {
       file.write("/model/" + name, rows.values);
@@ -149,8 +192,8 @@ StoredSolution read_hdf5_solution(const Problem& problem, const std::string& pat
   const Partition point = Partition::even(comm, shape.point_length);
   Solution& solution = stored.solution;
   solution.y = read_vector(file, "/y", Partition::of_pieces(comm, std::ssize(problem.b)), "rows");
-  if (file.has("/factors")) {
-    solution.factor = read_factor(file, problem.blocks);
+  if (file.has("/factors") || file.has("/scalars")) {
+    read_factors(file, problem, solution);
   } else {
     solution.x = read_vector(file, "/x", point, "packed entries");
     solution.z = read_vector(file, "/z", point, "packed entries");

@@ -8,7 +8,10 @@
 
 namespace blocksdp {
 
+enum class Factors { kept, expanded };
+
 StoredSolution read_hdf5_solution(const Problem& problem, const std::string& path);
-void write_hdf5_solution(const Problem& problem, const Result& result, const std::string& path);
+void write_hdf5_solution(const Problem& problem, const Result& result, const std::string& path,
+                         Factors factors = Factors::kept);
 
 }  // namespace blocksdp

@@ -23,6 +23,7 @@ constexpr Index metadata_room = 1 << 16;
 constexpr Index object_room = 1 << 12;
 constexpr std::size_t longest_mpi_path = 200;
 constexpr Index longest_transfer = 1 << 30;  // MPI-IO counts bytes in an int.
+constexpr Index formed_part = 1 << 22;
 
 Hdf5Handle text_type(std::size_t longest) {
   Hdf5Handle type(H5Tcopy(H5T_C_S1));
@@ -50,6 +51,8 @@ struct RowsToWrite {
   hid_t type = H5I_INVALID_HID;
   Index count = 0;
   std::optional<Index> columns;
+  /// If given, forms a part of a vector in place of `data`.
+  std::function<void(Index, std::span<double>)> fill;
 };
 
 }  // namespace
@@ -108,11 +111,18 @@ class Hdf5Writer::File {
     step([&] { dataset = create(name, rows, total); });
     step([&] {
       if (row_bytes == 0) return;
-      const Index stride = std::max(Index{1}, longest_transfer / row_bytes);
+      const Index stride =
+          std::max(Index{1}, (rows.fill ? formed_part : longest_transfer) / row_bytes);
+      std::vector<double> part(rows.fill ? stride : 0);
       for (Index done = 0; done < rows.count; done += stride) {
-        const Hyperslab slab(dataset, 0, first + done, std::min(stride, rows.count - done));
-        check_hdf5(H5Dwrite(dataset, rows.type, slab.in_memory, slab.in_file, H5P_DEFAULT,
-                            static_cast<const char*>(rows.data) + done * row_bytes));
+        const Index count = std::min(stride, rows.count - done);
+        const Hyperslab slab(dataset, 0, first + done, count);
+        if (rows.fill) rows.fill(done, std::span(part).first(count));
+        const void* data =
+            rows.fill
+                ? part.data()
+                : static_cast<const void*>(static_cast<const char*>(rows.data) + done * row_bytes);
+        check_hdf5(H5Dwrite(dataset, rows.type, slab.in_memory, slab.in_file, H5P_DEFAULT, data));
       }
     });
   }
@@ -209,6 +219,11 @@ void Hdf5Writer::write(const std::string& name, std::span<const double> piece) {
 
 void Hdf5Writer::write(const std::string& name, std::span<const Index> piece) {
   file_->write(name, {piece.data(), native_type<Index>(), std::ssize(piece)});
+}
+
+void Hdf5Writer::write(const std::string& name, Index length,
+                       const std::function<void(Index, std::span<double>)>& fill) {
+  file_->write(name, {nullptr, native_type<double>(), length, std::nullopt, fill});
 }
 
 void Hdf5Writer::write(const std::string& name, const DenseRows& piece) {

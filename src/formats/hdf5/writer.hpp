@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -25,6 +26,9 @@ class Hdf5Writer {
   /// An array held in pieces.
   void write(const std::string& name, std::span<const double> piece);
   void write(const std::string& name, std::span<const Index> piece);
+  /// The same for a piece that `fill(done, part)` forms a part at a time, without communicating.
+  void write(const std::string& name, Index length,
+             const std::function<void(Index, std::span<double>)>& fill);
   /// A two-dimensional dataset.
   void write(const std::string& name, const DenseRows& piece);
 

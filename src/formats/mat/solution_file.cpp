@@ -7,7 +7,7 @@
 #include "formats/mat/files.hpp"
 #include "formats/summary_fields.hpp"
 #include "formats/text/writer.hpp"
-#include "problem/factor.hpp"
+#include "problem/factor/factor.hpp"
 #include "problem/model_map.hpp"
 #include "problem/shape.hpp"
 

@@ -6,6 +6,7 @@
 #include "formats/sdpa/parse.hpp"
 #include "formats/text/write_entries.hpp"
 #include "parallel/pieces.hpp"
+#include "problem/factor/factor.hpp"
 #include "problem/rows.hpp"
 #include "problem/shape.hpp"
 
@@ -41,29 +42,19 @@ void write_point(TextWriter& file, const Communicator& comm, const Packing& pack
   });
 }
 
-/// z = c − A*y, as sparse as the data.
-SparseVector sparse_slack(const Problem& problem, const std::vector<double>& any_cut_y,
-                          Index length) {
-  const std::vector<double> y = repartition(problem.comm, any_cut_y, problem.a.count());
-  SparseVector z = problem.c;
-  for (double& value : z.values) value *= objective_sign(problem);
-  for (Index row = 0; row < problem.a.count(); ++row) {
-    for (Index k = problem.a.starts[row]; k < problem.a.starts[row + 1]; ++k) {
-      z.add(problem.a.positions[k], -y[row] * problem.a.values[k]);
+/// X from its factor, a batch of entries at a time.
+void write_product(TextWriter& file, const Problem& problem, const Solution& solution) {
+  constexpr Index batch_size = 4096;
+  const Packing packing(problem.blocks);
+  const FactorExpansion expansion(problem, solution);
+  const Partition& positions = expansion.positions();
+  std::vector<double> batch;
+  file.write_pieces(positions.length(), [&](Index k, std::string& text) {
+    if (k % batch_size == 0) {
+      batch.resize(std::min(batch_size, positions.length() - k));
+      expansion.form_x(positions.begin() + k, batch);
     }
-  }
-  tidy(problem.comm, z, length);
-  return z;
-}
-
-/// X = VVᵀ, an entry at a time.
-void write_product(TextWriter& file, const Communicator& comm, const Packing& packing,
-                   const DenseRows& factor) {
-  const std::vector<double> v = comm.concatenate(factor.values);
-  const auto row = [&](Index i) { return v.begin() + i * factor.columns; };
-  file.write_pieces(comm.is_root() ? packing.length() : 0, [&](Index k, std::string& text) {
-    const Place at = packing.place(k);
-    append_entry(text, csdp_x, at, std::inner_product(row(at.i), row(at.i + 1), row(at.j), 0.0));
+    append_entry(text, csdp_x, packing.place(positions.begin() + k), batch[k % batch_size]);
   });
 }
 
@@ -159,8 +150,8 @@ void write_csdp_solution(const Problem& problem, const Solution& solution,
   TextWriter file(comm, path);
   write_vector_line(file, solution.y, -1);
   if (solution.factor) {
-    write_matrix(file, packing, csdp_z, sparse_slack(problem, solution.y, packing.length()), 1);
-    write_product(file, comm, packing, *solution.factor);
+    write_matrix(file, packing, csdp_z, sparse_slack(problem, solution), 1);
+    write_product(file, problem, solution);
   } else {
     write_point(file, comm, packing, csdp_z, solution.z);
     write_point(file, comm, packing, csdp_x, solution.x);

@@ -7,6 +7,8 @@
 #include <limits>
 #include <utility>
 
+#include "linalg/factor/null_space.hpp"
+#include "linalg/shell_matrix.hpp"
 #include "linalg/sparse/pivot_check.hpp"
 #include "linalg/sparse/symmetric_rows.hpp"
 #include "parallel/partition.hpp"
@@ -81,6 +83,8 @@ struct SparseSpectrum::State {
   OwnedVec probe;
   OwnedVec work;
   std::unique_ptr<PivotCheck> pivots;
+  bool is_stiff = false;
+  std::unique_ptr<NullSpace> softener;  ///< Preconditions a stiff matrix.
 };
 
 SparseSpectrum::SparseSpectrum(const Communicator& comm, const SparseRows& rows)
@@ -108,7 +112,8 @@ SparseSpectrum::SparseSpectrum(const Communicator& comm, const SparseRows& rows)
   }
 
   const auto nonzeros = static_cast<double>(comm.sum(rows.nonzeros()));
-  if (nonzeros > most_nonzeros_to_factor) return;
+  const bool is_full = 4 * nonzeros >= square(static_cast<double>(s.order));
+  if (nonzeros > (is_full ? 16 : 1) * most_nonzeros_to_factor) return;
   s.pivots = PivotCheck::if_cheap(whole_rows(comm, rows),
                                   probe_cost * std::sqrt(static_cast<double>(s.order)) * nonzeros);
 }
@@ -119,6 +124,14 @@ void SparseSpectrum::set_diagonal(std::span<const double> piece) {
   state_->diagonal.assign(piece.begin(), piece.end());
 }
 
+void SparseSpectrum::expect_stiff_part(const SparseRows& columns, double size_of_rest) {
+  State& s = *state_;
+  s.is_stiff = s.comm.any(columns.count() > 0);
+  if (s.pivots) return;
+  s.softener = NullSpace::if_cheap(s.comm, Partition::of_pieces(s.comm, std::ssize(s.diagonal)),
+                                   columns, size_of_rest);
+}
+
 bool SparseSpectrum::lies_above(double level, double resolution) {
   State& s = *state_;
   if (s.disc_bounds().first > level) return true;
@@ -126,16 +139,20 @@ bool SparseSpectrum::lies_above(double level, double resolution) {
   if (s.pivots) return s.comm.all(s.pivots->passes(s.comm.concatenate(s.diagonal_less(level))));
   s.shift_to(level);
 
+  ShellMatrix softening(s.comm, std::ssize(s.diagonal), [&](ConstSpan in, Span out) {
+    std::ranges::copy(in, out.begin());
+    s.softener->project(out, 1);
+  });
   Owned<KSP, KSPDestroy> cg;
   PC preconditioner = nullptr;
   check_petsc(KSPCreate(s.comm.handle(), cg.out()));
-  check_petsc(KSPSetOperators(cg, s.matrix, s.matrix));
+  check_petsc(KSPSetOperators(cg, s.matrix, s.softener ? softening.handle() : Mat{s.matrix}));
   check_petsc(KSPSetType(cg, KSPCG));
   check_petsc(KSPGetPC(cg, &preconditioner));
-  check_petsc(PCSetType(preconditioner, PCJACOBI));
+  check_petsc(PCSetType(preconditioner, s.softener ? PCMAT : PCJACOBI));
   check_petsc(KSPSetNormType(cg, KSP_NORM_UNPRECONDITIONED));
   check_petsc(KSPSetTolerances(cg, 0, probe_residual, PETSC_MAX_REAL, s.step_limit(resolution)));
-  check_petsc(KSPSolve(cg, s.probe, s.work));
+  softening.check(KSPSolve(cg, s.probe, s.work));
   // KSP gives up, with another reason, when the curvature changes sign.
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   check_petsc(KSPGetConvergedReason(cg, &reason));
@@ -176,7 +193,14 @@ double SparseSpectrum::lowest_estimate(double resolution) {
 double SparseSpectrum::negative_part(double resolution) {
   const auto [floor, norm] = state_->disc_bounds();
   if (floor >= 0) return 0;
-  resolution = std::max(resolution, 16 * std::numeric_limits<double>::epsilon() * norm);
+  const double rounding = 16 * std::numeric_limits<double>::epsilon() * norm;
+  if (state_->is_stiff) {
+    // Lanczos is of no use here, and the stiff lines' rounding hardly reaches the low end.
+    double bound = std::max(resolution, 1e-6 * rounding);
+    while (bound < -floor && !lies_above(-bound, bound)) bound *= 3;
+    return std::min(bound, -floor);
+  }
+  resolution = std::max(resolution, rounding);
   if (lies_above(0, resolution)) return 0;
   if (lies_above(-resolution, resolution)) return resolution;
   double bound = resolution + std::max(resolution, -1.03 * lowest_estimate(resolution));

@@ -20,6 +20,11 @@ class SparseSpectrum {
 
   void set_diagonal(std::span<const double> piece);
 
+  /// Tells of a term FFᵀ in the matrix that dwarfs the rest, whose entries have about the given
+  /// size. It would hold CG and Lanczos up. From a share of F's columns; no answer depends on their
+  /// being right.
+  void expect_stiff_part(const SparseRows& columns, double size_of_rest);
+
   /// Whether every eigenvalue is shown to lie above `level`. Where the factor is small, its pivots
   /// show it; elsewhere CG from a random vector does, and a wrong yes has a chance under 1e-8.
   bool lies_above(double level, double resolution);

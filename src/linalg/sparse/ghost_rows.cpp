@@ -3,6 +3,26 @@
 #include "parallel/petsc.hpp"
 
 namespace blocksdp {
+namespace {
+
+/// The MPI type of so many numbers in a row.
+class EntryType {
+ public:
+  explicit EntryType(Index width) {
+    if (width == 1) return;
+    check_mpi(MPI_Type_contiguous(static_cast<int>(width), MPIU_SCALAR, run_.out()));
+    type_ = run_;
+    check_mpi(MPI_Type_commit(&type_));
+  }
+
+  operator MPI_Datatype() const { return type_; }  // NOLINT(google-explicit-constructor)
+
+ private:
+  Owned<MPI_Datatype, MPI_Type_free> run_;
+  MPI_Datatype type_ = MPIU_SCALAR;
+};
+
+}  // namespace
 
 GhostRows::GhostRows(const Communicator& comm, const Partition& rows,
                      std::span<const PetscInt> wanted) {
@@ -19,14 +39,16 @@ GhostRows::GhostRows(const Communicator& comm, const Partition& rows,
   check_petsc(PetscSFSetUp(forest_));
 }
 
-void GhostRows::fetch(ConstSpan piece, Span copies) const {
-  check_petsc(PetscSFBcastBegin(forest_, MPIU_SCALAR, piece.data(), copies.data(), MPI_REPLACE));
-  check_petsc(PetscSFBcastEnd(forest_, MPIU_SCALAR, piece.data(), copies.data(), MPI_REPLACE));
+void GhostRows::fetch(ConstSpan piece, Span copies, Index width) const {
+  const EntryType entry(width);
+  check_petsc(PetscSFBcastBegin(forest_, entry, piece.data(), copies.data(), MPI_REPLACE));
+  check_petsc(PetscSFBcastEnd(forest_, entry, piece.data(), copies.data(), MPI_REPLACE));
 }
 
-void GhostRows::add(ConstSpan copies, Span piece) const {
-  check_petsc(PetscSFReduceBegin(forest_, MPIU_SCALAR, copies.data(), piece.data(), MPIU_SUM));
-  check_petsc(PetscSFReduceEnd(forest_, MPIU_SCALAR, copies.data(), piece.data(), MPIU_SUM));
+void GhostRows::add(ConstSpan copies, Span piece, Index width) const {
+  const EntryType entry(width);
+  check_petsc(PetscSFReduceBegin(forest_, entry, copies.data(), piece.data(), MPIU_SUM));
+  check_petsc(PetscSFReduceEnd(forest_, entry, copies.data(), piece.data(), MPIU_SUM));
 }
 
 }  // namespace blocksdp

@@ -15,9 +15,10 @@ class GhostRows {
   /// `wanted` holds global indices.
   GhostRows(const Communicator& comm, const Partition& rows, std::span<const PetscInt> wanted);
 
-  void fetch(ConstSpan piece, Span copies) const;
+  /// An entry is `width` numbers long.
+  void fetch(ConstSpan piece, Span copies, Index width = 1) const;
   /// Adds to each entry its copies on all ranks.
-  void add(ConstSpan copies, Span piece) const;
+  void add(ConstSpan copies, Span piece, Index width = 1) const;
 
  private:
   Owned<PetscSF, PetscSFDestroy> forest_;

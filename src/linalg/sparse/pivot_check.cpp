@@ -2,10 +2,13 @@
 
 #include <optional>
 
+#include "linalg/dense/dense_cholesky.hpp"
+
 namespace blocksdp {
 namespace {
 
 constexpr Index most_factor_entries = 8'000'000;
+constexpr Index least_dense_order = 50;
 
 std::vector<Index> indices_of(IS set) {
   PetscInt count = 0;
@@ -72,6 +75,15 @@ OwnedMat make_symmetric_matrix(const Communicator& comm, const SparseRows& rows)
 
 std::unique_ptr<PivotCheck> PivotCheck::if_cheap(const SparseRows& rows, double operations) {
   auto check = std::make_unique<PivotCheck>();
+  if (const Index n = rows.count(); n >= least_dense_order && 4 * rows.nonzeros() >= n * n) {
+    check->dense_.resize(n * n);
+    for (Index i = 0; i < n; ++i) {
+      for (Index k = rows.starts[i]; k < rows.starts[i + 1]; ++k) {
+        check->dense_[i * n + rows.positions[k]] = rows.values[k];
+      }
+    }
+    return check;
+  }
   check->matrix_ = make_symmetric_matrix(MPI_COMM_SELF, rows);
   Owned<IS, ISDestroy> order;
   Owned<IS, ISDestroy> column_order;
@@ -87,7 +99,15 @@ std::unique_ptr<PivotCheck> PivotCheck::if_cheap(const SparseRows& rows, double 
   return check;
 }
 
+bool PivotCheck::passes_dense(ConstSpan diagonal) const {
+  const Index n = std::ssize(diagonal);
+  Vector matrix = dense_;
+  for (Index i = 0; i < n; ++i) matrix[i * n + i] = diagonal[i];
+  return factor_cholesky(matrix, n);
+}
+
 bool PivotCheck::passes(ConstSpan diagonal) {
+  if (!dense_.empty()) return passes_dense(diagonal);
   const VecShell shell(MPI_COMM_SELF, std::ssize(diagonal));
   check_petsc(MatDiagonalSet(matrix_, shell.over(diagonal), INSERT_VALUES));
   const MatFactorInfo info = unshifted_pivots();

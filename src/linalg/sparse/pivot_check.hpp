@@ -18,6 +18,9 @@ class PivotCheck {
   bool passes(ConstSpan diagonal);
 
  private:
+  bool passes_dense(ConstSpan diagonal) const;
+
+  Vector dense_;  ///< In place of the other two, if the matrix is nearly full.
   OwnedMat matrix_;
   OwnedMat factor_;
 };

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "optimality/factored_measure.hpp"
 #include "parallel/packing.hpp"
 #include "parallel/pieces.hpp"
+#include "problem/factor/factor.hpp"
 #include "problem/shape.hpp"
 
 namespace blocksdp::rbr {
@@ -36,7 +36,7 @@ UnitDiagonal::UnitDiagonal(const Problem& original)
 }
 
 SparseRows UnitDiagonal::cost_rows() const {
-  SparseRows rows = slack_rows(problem, Vector(problem.b.size()));
+  SparseRows rows = slack_rows(problem, {.y = Vector(problem.b.size())});
   for (Index row = 0; row < rows.count(); ++row) {
     for (Index k = rows.starts[row]; k < rows.starts[row + 1]; ++k) {
       rows.values[k] *= roots[range.begin() + row] * roots[rows.positions[k]];

@@ -53,6 +53,7 @@ class OppositeInequalities final : public Step {
     variables_.restore(solution);
     solution.y = rows_.restore(solution.y);
     unfold(comm_, groups_.pairs, groups_.signs, solution.y);
+    if (solution.factor) return;
 
     const Index first_row = comm_.sum_before(std::ssize(solution.y));
     SparseVector z;

@@ -25,7 +25,6 @@ class RedundantRows final : public Step {
   }
 
   void apply(Problem& problem) const override { rows_.apply(problem); }
-  [[nodiscard]] bool changes_variables() const override { return false; }
 
   void restore(Solution& solution, Meaning /*meaning*/) const override {
     solution.y = rows_.restore(solution.y);

@@ -4,6 +4,7 @@
 #include "parallel/random.hpp"
 #include "prepare/presolve/step.hpp"
 #include "prepare/presolve/variable_map.hpp"
+#include "problem/factor/layout.hpp"
 #include "problem/rows.hpp"
 
 // In the dual problem these are equalities written as two opposite inequalities, which is how
@@ -38,15 +39,29 @@ class SplitVariables final : public Step {
 
   void restore(Solution& solution, Meaning /*meaning*/) const override {
     variables_.restore(solution);
-    unfold(comm_, pairs_, std::vector<double>(pairs_.size(), 1), solution.x);
+    unfold(comm_, within_x(pairs_, solution), std::vector<double>(pairs_.size(), 1), solution.x);
   }
 
   void reduce(Solution& solution) const override {
-    fold(comm_, groups_, solution.x);
+    fold(comm_, within_x(groups_, solution), solution.x);
     variables_.reduce(solution);
   }
 
  private:
+  /// Beside a factor, x holds only the scalars.
+  [[nodiscard]] std::vector<Multiple> within_x(std::vector<Multiple> multiples,
+                                               const Solution& solution) const {
+    if (!solution.factor) return multiples;
+    const FactorLayout layout(variables_.old_blocks());
+    for (Multiple& multiple : multiples) {
+      for (Index* position : {&multiple.leader, &multiple.member}) {
+        const Place place = layout.packing().place(*position);
+        *position = layout.first(place.block) + place.i;
+      }
+    }
+    return multiples;
+  }
+
   Communicator comm_;
   VariableMap variables_;
   std::vector<Multiple> groups_;  ///< On the root only.

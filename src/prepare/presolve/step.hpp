@@ -15,7 +15,8 @@ inline constexpr double negligible = 1e-12;
 /// A ray is a direction, so the constant terms of an undo do not apply to it.
 enum class Meaning { point, ray };
 
-/// One reduction and its undo. Calls are collective.
+/// One reduction and its undo. Calls are collective. A solution may be in factored form, and then
+/// has no z.
 class Step {
  public:
   virtual ~Step() = default;
@@ -26,8 +27,6 @@ class Step {
   virtual void apply(Problem& problem) const = 0;
   virtual void restore(Solution& solution, Meaning meaning) const = 0;
   virtual void reduce(Solution& solution) const = 0;
-  /// Such a step cannot take a solution in factored form.
-  [[nodiscard]] virtual bool changes_variables() const { return true; }
 };
 
 struct Settlement {

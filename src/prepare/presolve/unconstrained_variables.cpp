@@ -29,7 +29,8 @@ class UnconstrainedVariables final : public Step {
 
   void restore(Solution& solution, Meaning meaning) const override {
     variables_.restore(solution);
-    if (meaning == Meaning::point) accumulate(comm_, solution.z, costs_.positions, costs_.values);
+    if (meaning == Meaning::ray || solution.factor) return;
+    accumulate(comm_, solution.z, costs_.positions, costs_.values);
   }
 
  private:

@@ -1,6 +1,7 @@
 #include "prepare/presolve/variable_map.hpp"
 
 #include "parallel/pieces.hpp"
+#include "problem/factor/regrouping.hpp"
 #include "problem/rows.hpp"
 
 namespace blocksdp::presolve {
@@ -73,11 +74,21 @@ std::vector<double> VariableMap::restore(const std::vector<double>& piece) const
 }
 
 void VariableMap::restore(Solution& solution) const {
+  if (solution.factor) {
+    return regroup_factor(comm_, new_.blocks(), old_.blocks(), solution, [&](const Place& line) {
+      return destinations_[old_.first(line.block) + line.i];
+    });
+  }
   solution.x = restore(solution.x);
   solution.z = restore(solution.z);
 }
 
 void VariableMap::reduce(Solution& solution) const {
+  if (solution.factor) {
+    return regroup_factor(comm_, old_.blocks(), new_.blocks(), solution, [&](const Place& line) {
+      return origins_[new_.first(line.block) + line.i];
+    });
+  }
   const Partition held = Partition::even(comm_, new_.packing().length());
   const std::vector<Index> positions = old_positions(held.begin(), held.end());
   solution.x = fetch(comm_, solution.x, positions);

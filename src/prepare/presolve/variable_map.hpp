@@ -21,6 +21,7 @@ class VariableMap {
  public:
   VariableMap(const Communicator& comm, Lines lines, const std::vector<Index>& homes);
 
+  [[nodiscard]] const std::vector<Block>& old_blocks() const { return old_.blocks(); }
   [[nodiscard]] const std::vector<Block>& new_blocks() const { return new_.blocks(); }
   /// `nowhere` for an entry that is removed.
   [[nodiscard]] Index new_position(Index position) const;
@@ -30,7 +31,7 @@ class VariableMap {
   void apply(Problem& problem) const;
   /// The point with zeros for the removed entries.
   [[nodiscard]] std::vector<double> restore(const std::vector<double>& piece) const;
-  /// The same for x and z.
+  /// The same for x and z, or for a factor.
   void restore(Solution& solution) const;
   /// Takes the removed entries out of x and z.
   void reduce(Solution& solution) const;

@@ -17,7 +17,6 @@ class ZeroSide final : public Step {
 
   void apply(Problem& /*problem*/) const override {}
   void reduce(Solution& /*solution*/) const override {}
-  [[nodiscard]] bool changes_variables() const override { return false; }
 
   void restore(Solution& solution, Meaning meaning) const override {
     if (meaning == Meaning::ray) return;

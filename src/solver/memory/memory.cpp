@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "parallel/node_memory.hpp"
+#include "problem/factor/factor.hpp"
 #include "solver/describe.hpp"
 
 namespace blocksdp {
@@ -52,8 +53,9 @@ MemoryModel presolve_memory(const Shape& shape) {
 }
 
 MemoryModel least_memory(const Shape& shape) {
+  const FactorLayout layout(shape.blocks);
   const double point =
-      may_be_factored(shape) ? 8 * bytes_of(shape.blocks[0].size) : solution_bytes(shape);
+      admits_factor(shape) ? bytes_of(8 * layout.rows() + layout.scalars()) : solution_bytes(shape);
   return [total = data_bytes(shape) + point](int ranks) { return total / ranks; };
 }
 
@@ -66,8 +68,8 @@ MemoryModel run_memory(const Shape& original, const std::optional<Shape>& reduce
     // The method counts a verification of the problem that it sees, but the original is verified.
     shared += std::max(0.0, verification_bytes(original) - verification_bytes(*reduced));
   }
-  if (reduced && holds_factor && reduced->blocks != original.blocks) {
-    // Undoing a change of variables expands the factor.
+  if (reduced && holds_factor && !admits_factor(original)) {
+    // Undoing the presolve expands the factor.
     shared += verification_bytes(original);
   }
   return [shared, shape = reduced.value_or(original), stage, settings](int ranks) {
@@ -75,6 +77,10 @@ MemoryModel run_memory(const Shape& original, const std::optional<Shape>& reduce
                                  ? stage.forecast.memory(ranks)
                                  : stage.kind->functions.memory(shape, settings, ranks));
   };
+}
+
+MemoryModel whole_point_memory(const Shape& shape) {
+  return [total = 3 * verification_bytes(shape)](int ranks) { return total / ranks; };
 }
 
 double carried_bytes(const Shape& shape) { return 2 * solution_bytes(shape); }

@@ -31,6 +31,9 @@ MemoryModel least_memory(const Shape& shape);
 MemoryModel run_memory(const Shape& original, const std::optional<Shape>& reduced,
                        const Stage& stage, const Settings& settings);
 
+/// For any work on all of x and z: about the least that a method which holds them needs.
+MemoryModel whole_point_memory(const Shape& shape);
+
 /// What a stage finds in memory if others came before it: the best point, and where a rival goes
 /// on.
 double carried_bytes(const Shape& shape);

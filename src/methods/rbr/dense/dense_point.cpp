@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "answers/primal_entries.hpp"
 #include "parallel/packing.hpp"
 #include "parallel/pieces.hpp"
+#include "problem/factor/factor.hpp"
 #include "problem/layout_settings.hpp"
 #include "problem/products.hpp"
 

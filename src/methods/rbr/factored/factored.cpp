@@ -3,12 +3,12 @@
 #include <utility>
 #include <variant>
 
-#include "answers/primal_entries.hpp"
 #include "methods/rbr/diagonal_iterate.hpp"
 #include "methods/rbr/factored/sweep_kernel.hpp"
 #include "methods/rbr/options.hpp"
 #include "parallel/pieces.hpp"
 #include "parallel/random.hpp"
+#include "problem/factor/sketch.hpp"
 
 namespace blocksdp::rbr {
 namespace {

@@ -1,11 +1,8 @@
 #include "methods/rbr/factored/sweep_kernel.hpp"
 
-#include <sys/mman.h>
-
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <new>
 
 #include "linalg/vector.hpp"
 
@@ -13,9 +10,6 @@
 
 namespace blocksdp::rbr {
 namespace {
-
-constexpr std::align_val_t cache_line{64};
-constexpr std::size_t huge_page = 2 << 20;
 
 /// A sweep over rows of `FixedPacks` packs of 32 bytes, which then stay in registers; or, if that
 /// is zero, of any number.
@@ -125,22 +119,6 @@ template <class T, Index Packs = 6>
 
 }  // namespace
 
-void* allocate_rows(std::size_t bytes) {
-  if (bytes < huge_page) return operator new(bytes, cache_line);
-  void* data = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (data == MAP_FAILED) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  // Only a hint, which the system may decline.
-  static_cast<void>(madvise(data, bytes, MADV_HUGEPAGE));
-#endif
-  return data;
-}
-
-void free_rows(void* data, std::size_t bytes) {
-  if (bytes < huge_page) return operator delete(data, cache_line);
-  static_cast<void>(munmap(data, bytes));
-}
-
 BLOCKSDP_VECTORISED double relax_colour(const ColouredRows& rows, Index colour, double relaxation,
                                         Index width, FactorSlots<float>& v) {
   return relax(rows, colour, relaxation, width, v.data());
@@ -149,17 +127,6 @@ BLOCKSDP_VECTORISED double relax_colour(const ColouredRows& rows, Index colour, 
 BLOCKSDP_VECTORISED double relax_colour(const ColouredRows& rows, Index colour, double relaxation,
                                         Index width, FactorSlots<double>& v) {
   return relax(rows, colour, relaxation, width, v.data());
-}
-
-BLOCKSDP_VECTORISED double row_product(const float* u, const float* v, Index width) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum) simdlen(8)
-  for (Index k = 0; k < width; ++k) sum += static_cast<double>(u[k]) * v[k];
-  return sum;
-}
-
-double row_product(const double* u, const double* v, Index width) {
-  return local_dot(ConstSpan(u, width), ConstSpan(v, width));
 }
 
 }  // namespace blocksdp::rbr

@@ -1,0 +1,116 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "methods/choice.hpp"
+#include "methods/low_rank/low_rank_method.hpp"
+#include "problem/factor/layout.hpp"
+#include "problem/structure.hpp"
+
+namespace blocksdp::low_rank {
+namespace {
+
+const IntegerSetting max_rank_setting(
+    "low_rank.max_rank", 0, Range::at_least(0),
+    "The method stalls if it needs a wider factor. With 0 that is any width when it is asked for "
+    "by name, and a fifth of the largest order under auto.");
+
+constexpr Index least_promising_order = 150;
+
+Index largest_order(const std::vector<Block>& blocks) {
+  Index order = 0;
+  for (const auto& [kind, size] : blocks)
+    order = std::max(order, kind == BlockKind::psd ? size : 0);
+  return order;
+}
+
+Index most_columns(const std::vector<Block>& blocks, const Settings& settings) {
+  if (const Index given = max_rank_setting(settings); given > 0) return given;
+  const Index order = largest_order(blocks);
+  return method_setting(settings) == "auto" ? std::max(Index{48}, order / 5) : order + 16;
+}
+
+std::unique_ptr<Method> create(const Problem& problem, const Context& context) {
+  return make_method(problem, context, most_columns(problem.blocks, context.settings));
+}
+
+std::optional<std::string> objection(const Problem& problem, const Settings& settings) {
+  const Shape shape = shape_of(problem);
+  if (shape.has_quadratic || shape.has_bounds) return "it has Q or bounds; sgs-admm takes those";
+  if (shape.is_matrix_free) return "A has no stored entries; cg-isbd needs none";
+  for (const Block& block : shape.blocks) {
+    if (block.size > 0 && block.kind == BlockKind::soc)
+      return "it has a soc block; admm takes any cone";
+  }
+  const Index order = largest_order(shape.blocks);
+  if (order == 0) return "it has no PSD block; admm takes any cone";
+  if (order < least_promising_order && method_setting(settings) == "auto") {
+    return "its blocks are cheap to decompose";
+  }
+  return std::nullopt;
+}
+
+/// Some optimal X has r(r + 1)/2 ≤ m.
+double rank_bound(const Shape& shape) {
+  const auto rows = static_cast<double>(shape.rows + shape.inequality_rows);
+  return std::min(std::sqrt(2 * rows), static_cast<double>(largest_order(shape.blocks)));
+}
+
+double entries_of(const Shape& shape) {
+  return static_cast<double>(shape.nonzeros + shape.inequality_nonzeros + shape.objective_nonzeros);
+}
+
+/// The peak comes in verification, beside the method's own arrays.
+double memory_at(const Shape& shape, double width, int ranks) {
+  const auto lines = static_cast<double>(FactorLayout(shape.blocks).rows());
+  const double slots = std::min(lines, (lines + 2 * entries_of(shape)) / ranks);
+  const auto rows = static_cast<double>(shape.rows + shape.inequality_rows);
+  return (120 * entries_of(shape) + 60 * rows) / ranks + 16 * 8 * width * slots;
+}
+
+double memory(const Shape& shape, const Settings& /*settings*/, int ranks) {
+  return memory_at(shape, 4 + std::min(rank_bound(shape) / 5, 40.0), ranks);
+}
+
+/// Most rows only equate two entries, and there are enough of them to tie up much of X.
+bool is_moment_relaxation(const Problem& problem, const Shape& shape) {
+  Index ties = 0;
+  for (Index row = 0; row < problem.a.count(); ++row) {
+    ties += problem.b[row] == 0 && problem.a.starts[row + 1] - problem.a.starts[row] == 2 ? 1 : 0;
+  }
+  ties = Communicator(problem.comm).sum(ties);
+  return 10 * ties >= 9 * shape.rows && 4 * ties >= shape.point_length;
+}
+
+/// The factor's mean width over a run, and the products with the Hessian that the run takes.
+struct Outlook {
+  double width = 0;
+  double products = 0;
+};
+
+/// Completions and moment relaxations have ranks far below the bound. Elsewhere the rank is a
+/// fraction of it, and runs grow long as the bound nears the order.
+Outlook outlook_for(const Problem& problem, const Shape& shape) {
+  const auto order = static_cast<double>(largest_order(shape.blocks));
+  if (has_completion_structure(problem)) return {8, 300};
+  if (is_moment_relaxation(problem, shape)) return {std::sqrt(order), 1000};
+  const double bound = rank_bound(shape);
+  return {4 + bound / 6, 1500 * (1 + square(10 * bound / order))};
+}
+
+Forecast forecast(const Problem& problem, const Settings& /*settings*/) {
+  constexpr double products_per_step = 50;
+  const Shape shape = shape_of(problem);
+  const auto [width, products] = outlook_for(problem, shape);
+  const auto lines = static_cast<double>(FactorLayout(shape.blocks).rows());
+  const double product = work::sparse(entries_of(shape) + 8 * lines) * (1 + width / 3);
+  return {products_per_step * product, products * product,
+          [shape, widest = 1.5 * width](int ranks) { return memory_at(shape, widest, ranks); }};
+}
+
+const MethodKind low_rank_kind("low-rank", {create, objection, memory, forecast},
+                               {.holds_factor = true});
+
+}  // namespace
+}  // namespace blocksdp::low_rank

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+
+#include "linalg/sparse/sparse_cholesky.hpp"
+#include "methods/low_rank/form/line_rows.hpp"
+
+namespace blocksdp::low_rank {
+
+/// The metric W = D(I + (AA*)⁻¹)D/2 of the penalty, in which a chain of rows pulls as hard as one.
+/// The inverse is left out for inequalities, for rows that overlap few others, and altogether if
+/// its factor would be too large. Calls are collective.
+class Metric {
+ public:
+  Metric() = default;
+  Metric(const Communicator& comm, const LineConstraints& constraints);
+
+  /// Sets the diagonal D, which is otherwise I.
+  void set_boosts(Vector boosts) { boosts_ = std::move(boosts); }
+
+  /// r ← Wr
+  void apply(Span r) const;
+  /// This rank's part of rᵀWr. Overwrites r.
+  [[nodiscard]] double local_square(Span r) const;
+
+  /// The entries of the factor.
+  [[nodiscard]] double extent() const { return gram_ ? gram_->predicted_nonzeros() : 0; }
+
+ private:
+  void boost(Span r) const;
+  /// Fills right_side_ and solution_.
+  void solve(ConstSpan r) const;
+
+  Vector boosts_;
+  std::vector<Index> coupled_;
+  std::optional<SparseCholesky> gram_;
+  mutable Vector right_side_;
+  mutable Vector solution_;
+};
+
+}  // namespace blocksdp::low_rank
