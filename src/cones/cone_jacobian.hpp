@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "cones/psd_jacobian.hpp"
 #include "parallel/phase_clock.hpp"
 #include "parallel/point_layout.hpp"
@@ -16,11 +18,11 @@ class ConeJacobian {
   /// Returns the sum of the PSD blocks' ranks. Polls the stop token.
   Index linearise(ConstSpan w, Span x);
 
-  /// out = Jh, in separate storage.
-  void apply(ConstSpan h, Span out);
+  /// out = Jh, in separate storage. If `is_rough`, larger blocks work in single precision.
+  void apply(ConstSpan h, Span out, bool is_rough = false);
 
   /// The arithmetic in one apply(), over all ranks.
-  [[nodiscard]] double flops() const;
+  [[nodiscard]] double flops(bool is_rough = false) const;
 
   [[nodiscard]] ConstSpan point() const { return w_; }
   /// For a PSD segment, by its place in the layout's list.
@@ -36,6 +38,8 @@ class ConeJacobian {
   std::vector<PsdJacobian<double>> blocks_;
   SymmetricEigensolver<double> solver_;
   JacobianWorkspace<double> work_;
+  std::map<std::size_t, PsdJacobian<float>> rounded_;  ///< By segment; made on demand.
+  JacobianWorkspace<float> rounded_work_;
 };
 
 }  // namespace blocksdp

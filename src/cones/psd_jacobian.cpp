@@ -29,6 +29,16 @@ bool PsdJacobian<T>::linearise(SymmetricEigensolver<Precision>& solver, BlockVie
 }
 
 template <class T>
+void PsdJacobian<T>::round_from(const PsdJacobian<double>& exact) {
+  side_ = exact.side();
+  eigenvalues_ = exact.eigenvalues();
+  if (side_.columns.count == 0) return;
+  const DenseMatrix<double>& all = exact.vectors();
+  vectors_.reshape(all.grid(), all.rows(), all.columns());
+  std::copy_n(all.column(0), all.stride() * all.local_columns(), vectors_.column(0));
+}
+
+template <class T>
 void PsdJacobian<T>::apply(ConstSpan h, Span out, JacobianWorkspace<T>& work,
                            ConstSpan base) const {
   // With S the smaller side and N the other, K(H) = T V_Sᵀ + V_S Tᵀ and

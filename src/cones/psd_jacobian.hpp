@@ -21,6 +21,9 @@ class PsdJacobian {
   template <class Precision>
   bool linearise(SymmetricEigensolver<Precision>& solver, BlockView block, ConstSpan w, Span x);
 
+  /// Becomes `exact`, rounded.
+  void round_from(const PsdJacobian<double>& exact);
+
   /// out = J(h) + base, where base may be empty and out may be h. Costs 8n²r − 4nr², r
   /// counting the smaller side.
   void apply(ConstSpan h, Span out, JacobianWorkspace<T>& work, ConstSpan base = {}) const;

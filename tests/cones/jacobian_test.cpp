@@ -37,6 +37,29 @@ TEST(ConeJacobian, AgreesWithDifferencesOfTheProjection) {
   }
 }
 
+TEST(ConeJacobian, IsTheSameInSinglePrecisionButForRounding) {
+  const PointLayout layout(MPI_COMM_WORLD, {{BlockKind::psd, 67}}, {10, 8});
+  PhaseClock phases;
+  ConeJacobian jacobian(layout, phases);
+  Vector w(layout.local_length());
+  Vector h(w.size());
+  Vector exact(w.size());
+  Vector rough(w.size());
+  for (const double shift : {-4.0, 4.0}) {
+    layout.for_each([&](Index k, const Place& place) {
+      Random random(1, layout.packing().position(place));
+      w[k] = random.normal() + (place.i == place.j ? shift : 0);
+      h[k] = random.normal();
+    });
+    jacobian.linearise(w, exact);
+    jacobian.apply(h, exact);
+    jacobian.apply(h, rough, true);
+    const double error = distance(layout.comm(), exact, rough) / norm(layout.comm(), h);
+    EXPECT_GT(error, 0);
+    EXPECT_LT(error, 1e-6);
+  }
+}
+
 TEST(LinearisedProjection, ServesSmallMovesWithinItsErrorAndNotLargeOnes) {
   const std::vector<Block> blocks{{BlockKind::psd, 67}};
   const PointLayout layout(MPI_COMM_WORLD, blocks, {10, 8});

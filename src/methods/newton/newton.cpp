@@ -12,9 +12,9 @@ constexpr double first_penalty_factor = 3;
 constexpr double first_damping = 1e-2;
 
 double newton_memory(const Shape& shape, const Settings& settings, int ranks) {
-  // Five points, and the eigenvectors, eigensolver and scratch that take two points each.
+  // Five points; the eigenvectors, eigensolver and scratch at two each; some in single precision.
   const double vectors =
-      projecting_memory(shape, settings, ranks, {.points = 5 + 2 * 6, .rows = 6});
+      projecting_memory(shape, settings, ranks, {.points = 5 + 2 * 6 + 3, .rows = 6});
   if (shape.rows > newton_direct_rows(settings)) return vectors;
 
   // The matrix, one block's share of it and the terms of that, and A by columns and by blocks.

@@ -14,6 +14,9 @@ constexpr Index refinement_steps = 8;
 constexpr double inexact_error = 0.05;
 constexpr double refined_error = 0.01;
 
+/// The error of a product with J in single precision, relative to d.
+constexpr double jacobian_rounding = 2e-7;
+
 bool can_form_matrix(const Services& services) {
   const ScaledProblem& problem = services.problem;
   const bool is_spread = std::ranges::any_of(problem.layout.segments(), &Segment::is_distributed);
@@ -41,7 +44,7 @@ NewtonSystem::NewtonSystem(Services& services, ConeJacobian& jacobian)
 
 void NewtonSystem::multiply(ConstSpan d, Span out) {
   services_.problem.a->apply_adjoint(d, point_);
-  jacobian_.apply(point_, image_);
+  jacobian_.apply(point_, image_, is_rough_);
   services_.problem.a->apply(image_, out);
   add_multiple(out, epsilon_, d);
 }
@@ -60,12 +63,14 @@ NewtonSystem::Outcome NewtonSystem::iterate(ConstSpan right_side, Span direction
                                             double relative_error, Index max_steps) {
   const double bound = relative_error * norm(services_.problem.comm(), right_side);
   bool is_converged = bound == 0;
-  const double step_work = jacobian_.flops() + 2 * services_.product_work();
+  const double step_work = jacobian_.flops(is_rough_) + 2 * services_.product_work();
   const StopRule rule = [&](double residual, ConstSpan /*iterate*/) {
     services_.context.stop.poll_after(step_work);
     return is_converged = residual <= bound;
   };
   const Index steps = cg_.solve(right_side, direction, rule, max_steps);
+  // CG's own residual does not see the rounding, which grows with d.
+  if (is_rough_) is_rough_ = jacobian_rounding * norm(services_.problem.comm(), direction) <= bound;
   return {steps, static_cast<double>(steps) * step_work, is_converged};
 }
 
@@ -89,6 +94,7 @@ NewtonSystem::Outcome NewtonSystem::solve(double epsilon, ConstSpan right_side, 
     services_.context.stop.poll();
     matrix_->factor(jacobian_, epsilon);
     is_factored_ = true;
+    is_rough_ = false;
   }
   const Outcome refined = iterate(right_side, direction, refined_error, refinement_steps);
   return {attempt.cg_steps + refined.cg_steps, attempt.flops + forming + refined.flops, true};

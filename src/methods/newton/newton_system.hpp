@@ -37,6 +37,7 @@ class NewtonSystem {
   Vector image_;
   std::optional<NewtonMatrix> matrix_;
   bool is_factored_ = false;
+  bool is_rough_ = true;  ///< Until the rounding of single precision first shows.
   ConjugateGradient cg_;
 };
 
