@@ -61,7 +61,7 @@ void expect_certificate(const Problem& problem, Status status, const Choices& ch
 }
 
 TEST(ProjectingMethods, FindAPlantedOptimumOverAllCones) {
-  const Planted planted = plant(mixed_blocks(), 30, 3);
+  const Planted planted = plant(mixed_blocks(), 30, 3, long_run_comm());
   for (const char* method : {"cg-isbd", "admm", "dsa-bd", "newton"}) {
     expect_planted_optimum(planted, {{"method", method}, {"linear_solver", "cg"}});
   }
@@ -135,13 +135,14 @@ TEST(ProjectingMethods, ReturnTheirBestCandidateAtALimit) {
 }
 
 TEST(CgIsbd, FollowsThePapersRules) {
-  expect_planted_optimum(plant(mixed_blocks(), 30, 3), {{"method", "cg-isbd"},
-                                                        {"scaling", "none"},
-                                                        {"linear_solver", "cg"},
-                                                        {"cg_isbd.start", "zero"},
-                                                        {"cg_isbd.theta", "1"},
-                                                        {"cg_isbd.cg_test", "paper"},
-                                                        {"cg_isbd.scaling_rule", "paper"}});
+  expect_planted_optimum(plant(mixed_blocks(), 30, 3, long_run_comm()),
+                         {{"method", "cg-isbd"},
+                          {"scaling", "none"},
+                          {"linear_solver", "cg"},
+                          {"cg_isbd.start", "zero"},
+                          {"cg_isbd.theta", "1"},
+                          {"cg_isbd.cg_test", "paper"},
+                          {"cg_isbd.scaling_rule", "paper"}});
 }
 
 TEST(DsaBd, ConvergesWithoutLinearSolves) {
@@ -162,7 +163,7 @@ TEST(Newton, ReachesHighAccuracyInFewSteps) {
 }
 
 TEST(Certificates, ProveANegativeDiagonalInfeasible) {
-  Problem problem = plant(mixed_blocks(), 12, 3).problem;
+  Problem problem = plant(mixed_blocks(), 12, 3, long_run_comm()).problem;
   append_row(problem, {{packed_position(2, 2)}, {1.0}}, -1);
   for (const char* method : {"cg-isbd", "admm"}) {
     expect_certificate(problem, Status::primal_infeasible,
@@ -171,7 +172,7 @@ TEST(Certificates, ProveANegativeDiagonalInfeasible) {
 }
 
 TEST(Certificates, ProveInconsistentEquationsInfeasible) {
-  Problem problem = plant(mixed_blocks(), 12, 3).problem;
+  Problem problem = plant(mixed_blocks(), 12, 3, long_run_comm()).problem;
   repeat_first_row(problem, 1);
   for (const char* solver : {"cg", "cholesky"}) {
     for (const char* method : {"cg-isbd", "admm"}) {

@@ -55,7 +55,7 @@ TEST(SgsAdmm, MaximisesOverADistributedBlock) {
 }
 
 TEST(SgsAdmm, EveryInequalitySolverAndSweepFindsTheOptimum) {
-  Planted planted = plant({{BlockKind::psd, 6}}, 4, 4);
+  Planted planted = plant({{BlockKind::psd, 6}}, 4, 4, long_run_comm());
   plant_inequalities(planted, 40);
   plant_quadratic(planted, QuadraticForm::block_weights);
   for (const char* solver : {"cholesky", "pcg", "proximal"}) {
@@ -130,9 +130,10 @@ TEST(SgsAdmm, FindsCertificatesWithQ) {
   EXPECT_NEAR(solve(unbounded, sgs_settings()).measures.objective, -1000, 1e-2);
 }
 
-/// Free variables under a singular Q, with equations and two-sided rows.
+/// Free variables under a singular Q, with equations and two-sided rows. Its runs are long, so
+/// each rank has a copy of its own.
 Planted singular_program(Index inequalities) {
-  Planted planted = plant({{BlockKind::free, 25}}, 4, 3);
+  Planted planted = plant({{BlockKind::free, 25}}, 4, 3, MPI_COMM_SELF);
   plant_inequalities(planted, inequalities);
   plant_quadratic(planted, QuadraticForm::matrix);
   return planted;

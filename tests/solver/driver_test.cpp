@@ -93,6 +93,7 @@ class DriverTest : public ::testing::Test {
 };
 
 TEST_F(DriverTest, NeverTakesTheMethodsWordAndSeldomVerifiesALiar) {
+  planted = plant(mixed_blocks(), 12, 1, MPI_COMM_SELF);
   const Verdict verdict = drive([](Index k) {
     return Claim{1e-7 * std::pow(0.97, std::min(k, Index{9000})), 0.1};
   });
@@ -121,6 +122,7 @@ TEST_F(DriverTest, SaysSolvedIfTheBestPointPassesAtAnEarlyStop) {
 }
 
 TEST_F(DriverTest, StallsOnlyAfterItsPatienceRunsOut) {
+  planted = plant(mixed_blocks(), 12, 1, MPI_COMM_SELF);
   settings.set("patience", 500);
   EXPECT_EQ(drive([](Index /*k*/) { return Claim{}; }).status, Status::stalled);
   EXPECT_EQ(tally.iterations, 502);

@@ -88,7 +88,7 @@ TEST_P(Invariance, KeepsDualInfeasibility) {
 TEST(RedundantRows, AreRemovedOrRefutedBesideBounds) {
   Disguise disguise(mixed_blocks(), 40, 1);
   const auto solve_in_a_box = [&] {
-    Problem problem = disguise.planted().problem;
+    Problem problem = disguise.planted(long_run_comm()).problem;
     problem.bounds.block_lower.assign(problem.blocks.size(), -50);
     problem.bounds.block_upper.assign(problem.blocks.size(), 50);
     return solve(problem);

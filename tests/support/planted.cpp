@@ -114,6 +114,10 @@ Planted plant(const std::vector<Block>& blocks, Index rows, std::uint64_t seed, 
   return planted;
 }
 
+MPI_Comm long_run_comm() {
+  return Communicator(MPI_COMM_WORLD).size() <= 2 ? MPI_COMM_WORLD : MPI_COMM_SELF;
+}
+
 std::vector<double> piece_of(const std::vector<double>& whole, MPI_Comm comm) {
   const Partition partition = Partition::even(comm, std::ssize(whole));
   return {whole.begin() + partition.begin(), whole.begin() + partition.end()};

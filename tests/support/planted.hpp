@@ -21,6 +21,10 @@ std::vector<Block> mixed_blocks();
 Planted plant(const std::vector<Block>& blocks, Index rows, std::uint64_t seed,
               MPI_Comm comm = MPI_COMM_WORLD);
 
+/// For a run of many iterations, whose subject is convergence. On more than two ranks each works
+/// alone: where ranks must wait for a core, every collective call costs a time slice.
+MPI_Comm long_run_comm();
+
 /// This rank's even piece of an array that every rank holds whole.
 std::vector<double> piece_of(const std::vector<double>& whole, MPI_Comm comm = MPI_COMM_WORLD);
 

@@ -14,7 +14,7 @@ struct WholePoint {
   explicit WholePoint(Planted& target)
       : planted(target),
         packing(target.problem.blocks),
-        x(whole_of(target.solution.x)),
+        x(whole_of(target.solution.x, target.problem.comm)),
         is_root(Communicator(target.problem.comm).is_root()) {}
 
   /// c ← c + change, and the optimum moves by `share` of <change, x>.
@@ -77,7 +77,8 @@ void add_product_term(const WholePoint& point, Index block, Random& random, Vect
       }
     }
   });
-  point.planted.problem.quadratic.products.push_back({block, piece_of(u), piece_of(v)});
+  point.planted.problem.quadratic.products.push_back(
+      {block, piece_of(u, point.planted.problem.comm), piece_of(v, point.planted.problem.comm)});
 }
 
 }  // namespace
@@ -107,7 +108,7 @@ void plant_inequalities(Planted& planted, Index rows) {
     all.upper.push_back(value + slack + Vector{infinity, 0, 1, 0, infinity}[kind]);
   }
   if (point.is_root) planted.problem.inequalities = all;
-  planted.solution.w = piece_of(w);
+  planted.solution.w = piece_of(w, planted.problem.comm);
   point.move_objective(change, 1);
 }
 
@@ -124,7 +125,7 @@ void plant_bounds(Planted& planted) {
     if (point.is_root)
       bounds.entries.push_back({position, is_lower ? x : -infinity, is_lower ? x + 1 : x});
   }
-  planted.solution.t = piece_of(t);
+  planted.solution.t = piece_of(t, planted.problem.comm);
   point.move_objective(t, 1);
 }
 
