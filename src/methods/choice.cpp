@@ -5,17 +5,13 @@
 #include <algorithm>
 
 #include "blocksdp/error.hpp"
-#include "linalg/operators/normal_solver.hpp"
 #include "methods/core/rescaling.hpp"
 #include "methods/core/services.hpp"
-#include "problem/row_overlap.hpp"
+#include "problem/normal_forecast.hpp"
 #include "problem/structure.hpp"
 
 namespace blocksdp {
 namespace {
-
-/// With so few rows even a dense factor of AA* is quick to make.
-constexpr Index few_rows = 10000;
 
 struct Preference {
   std::string_view name;
@@ -31,14 +27,11 @@ Preference prefer(const Problem& problem, const Settings& settings, int ranks) {
   }
   if (linear_solver_setting(settings) == "cholesky") return {"admm", "AA* is to be factored"};
 
-  const auto rows = static_cast<double>(shape.rows);
-  const auto nonzeros = static_cast<double>(shape.nonzeros);
-  const double overlaps = std::min(estimate_row_overlaps(problem.comm, problem.a), rows * rows);
-  const std::string fill = fmt::format("AA* has about {:.2g} nonzeros", overlaps + rows);
-  if (overlaps / 2 > affordable_factor(nonzeros, ranks) ||
-      (shape.rows > few_rows && overlaps > 2 * nonzeros)) {
-    return {"cg-isbd", fill + ", too many to factor cheaply"};
-  }
+  const NormalForecast normal = forecast_normal(problem, ranks);
+  if (normal.plan.is_thin()) return {"admm", "AA* is thin: a few dense columns join its rows"};
+  const std::string fill =
+      fmt::format("AA* has about {:.2g} nonzeros", normal.plan.overlaps() + normal.plan.rows);
+  if (normal.is_tangled) return {"cg-isbd", fill + ", too many to factor cheaply"};
   return {"admm", fill + ", so its systems are cheap"};
 }
 

@@ -70,6 +70,8 @@ struct Forecast {
   double run = 0;   ///< Set-up and all steps to the tolerance, if the problem suits the method.
   /// Takes the place of MethodKind's `memory`, if the entries tell more than the sizes do.
   std::function<double(int ranks)> memory{};
+  /// What the fullest rank will take beyond that if there is room, as for a factor of AA*.
+  double optional_bytes = 0;
 };
 
 /// A method's description and its entry in Registry<MethodKind>, made by declaring it as a

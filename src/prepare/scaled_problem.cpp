@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "blocksdp/error.hpp"
-#include "linalg/operators/column_operator.hpp"
 #include "linalg/operators/matrix_free_operator.hpp"
+#include "linalg/operators/operator_choice.hpp"
 #include "parallel/pieces.hpp"
 #include "prepare/congruence.hpp"
 #include "problem/layout_settings.hpp"
@@ -70,12 +70,8 @@ ScaledProblem::ScaledProblem(const Problem& problem, const Context& context, Con
     a = std::make_unique<MatrixFreeOperator>(*problem.matrix_free, layout, row_factors,
                                              context.phases);
   } else {
-    const auto factor = [&](Index row, const Place& place) {
-      return row_factors[row] * columns.factor(place);
-    };
-    a = with_quickest_products(
-        std::make_unique<SparseOperator>(problem.a, layout, factor, context.phases),
-        context.phases);
+    const auto factor = [&](const Place& place) { return columns.factor(place); };
+    a = make_quickest_operator({problem.a, row_factors, factor}, layout, context.phases);
   }
 }
 

@@ -24,6 +24,8 @@ struct Context {
   StopToken stop{};
   /// Where a stage may leave costly set-up for a later one; null outside a run.
   std::any* commons = nullptr;
+  /// Collective: the memory that the tightest node has left now. Empty outside a run.
+  std::function<double()> spare_bytes{};
 };
 
 }  // namespace blocksdp

@@ -102,7 +102,8 @@ MemoryModel Plan::memory() const {
 }
 
 double Plan::expected_bytes(int ranks) const {
-  return idle_rank_bytes + memory_of(Strategy(choice_).stage())(ranks);
+  const Stage stage = Strategy(choice_).stage();
+  return idle_rank_bytes + memory_of(stage)(ranks) + stage.forecast.optional_bytes;
 }
 
 std::string Plan::describe_memory(int ranks) const {

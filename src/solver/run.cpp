@@ -42,7 +42,9 @@ class Run {
         context_{settings, phases, [this](std::string_view line) { log_.line(line); }},
         judge_(problem, context_),
         budget_(comm_, settings),
-        alarm_(comm_, context_, std::move(is_signalled)) {}
+        alarm_(comm_, context_, std::move(is_signalled)) {
+    context_.spare_bytes = [this] { return budget_.spare_bytes(comm_); };
+  }
 
   Outcome solve() && {
     const Shape shape = shape_of(problem_);

@@ -75,13 +75,13 @@ TEST(ColumnOperator, GivesUpSinglePrecisionWhenASolveNeedsMore) {
   const auto small = [](Index /*row*/, const Place& /*place*/) { return 0.002; };
   const ColumnOperator a(std::make_unique<SparseOperator>(problem.a, layout, small, phases),
                          phases);
-  const auto solver = make_normal_solver(a, NormalBackEnd::cg, phases).solver;
+  NormalSolver solver(a, {.back_end = NormalBackEnd::cg}, phases);
   const Vector right_side = random_vector(a.local_rows(), 1);
   Vector y(right_side.size());
   Vector image(y.size());
   Vector scratch;
   for (const double bound : {1e-1, 1e-1, 1e-11, 1e-1}) {
-    solver->solve_roughly(1, right_side, y, residual_below(bound), 100);
+    solver.solve_roughly(1, right_side, y, residual_below(bound), 100);
     a.apply_gram({1}, y, image, scratch);
     EXPECT_LE(distance(a.comm(), image, right_side), 1.01 * bound);
   }

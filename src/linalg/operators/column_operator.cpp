@@ -56,15 +56,11 @@ bool suits_columns(Index rows, Index columns, Index nonzeros, int ranks) {
          rows <= columns;
 }
 
-std::unique_ptr<ConstraintOperator> with_quickest_products(std::unique_ptr<SparseOperator> a,
-                                                           PhaseClock& phases) {
-  const Communicator& comm = a->comm();
-  const Index rows = comm.sum(a->local_rows());
-  const Index columns = comm.sum(a->local_columns());
-  if (!suits_columns(rows, columns, a->nonzeros(), comm.size()) || !spreads_well_by_columns(*a)) {
-    return a;
-  }
-  return std::make_unique<ColumnOperator>(std::move(a), phases);
+bool suits_columns(const SparseOperator& a) {
+  const Communicator& comm = a.comm();
+  const Index rows = comm.sum(a.local_rows());
+  const Index columns = comm.sum(a.local_columns());
+  return suits_columns(rows, columns, a.nonzeros(), comm.size()) && spreads_well_by_columns(a);
 }
 
 ColumnOperator::ColumnOperator(std::unique_ptr<const SparseOperator> by_rows, PhaseClock& phases)

@@ -51,8 +51,7 @@ class ColumnOperator final : public ConstraintOperator {
 /// Whether a matrix of this size gains from a copy by columns.
 bool suits_columns(Index rows, Index columns, Index nonzeros, int ranks);
 
-/// Collective: `a`, as a ColumnOperator if that suits it and would spread well over the ranks.
-std::unique_ptr<ConstraintOperator> with_quickest_products(std::unique_ptr<SparseOperator> a,
-                                                           PhaseClock& phases);
+/// Collective: whether this one does, and the copy would spread well over the ranks.
+bool suits_columns(const SparseOperator& a);
 
 }  // namespace blocksdp

@@ -5,178 +5,24 @@
 #include <algorithm>
 
 #include "blocksdp/error.hpp"
-#include "linalg/operators/sparse_operator.hpp"
-#include "linalg/sparse/sparse_cholesky.hpp"
-#include "parallel/pieces.hpp"
-#include "parallel/random.hpp"
 
 namespace blocksdp {
 namespace {
 
-constexpr Index few_steps = 30;
+/// About a second. Dearer steps towards a factor wait for CG to show the need.
+constexpr double ready_price = 5e10;
 
-/// The error of a product in single precision, relative to y, with room for ‖AA*‖ near 100.
-constexpr double single_rounding = 1e-5;
+/// Until the analysis tells, a direct solve is taken to cost so many steps of CG.
+constexpr double steps_of_unknown_factor = 20;
 
-class IterativeNormalSolver final : public NormalSolver {
- public:
-  IterativeNormalSolver(const ConstraintOperator& a, PhaseClock& phases)
-      : a_(a),
-        phases_(phases),
-        needs_double_(!a.gains_from_single_precision()),
-        cg_(a.comm(), a.local_rows(), [this](ConstSpan y, Span out) { multiply(y, out); }) {
-    if (a.sparse() != nullptr) cg_.set_diagonal([this](Span out) { fill_diagonal(out); });
-  }
+/// Of the spare memory. The rest is for a later stage, and for the error of the prediction.
+constexpr double factor_memory_share = 0.5;
 
-  Index solve(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,
-              Index max_steps) override {
-    return run({shift}, right_side, y, is_enough, max_steps);
-  }
+/// A right side may fare this much worse than the one that probed the factor.
+constexpr double probe_margin = 100;
 
-  Index solve_roughly(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,
-                      Index max_steps) override {
-    Index wasted = 0;
-    if (was_quick_ && !needs_double_) {
-      double last_residual = 0;
-      const StopRule watched = [&](double residual, ConstSpan iterate) {
-        return is_enough(last_residual = residual, iterate);
-      };
-      const Index steps =
-          run({shift, true}, right_side, y, watched, std::min(few_steps, max_steps));
-      // CG's own residual does not see the rounding, which grows with y.
-      if (steps < few_steps && single_rounding * norm(a_.comm(), y) <= last_residual) return steps;
-      needs_double_ = true;
-      wasted = steps;
-    }
-    const Index steps = run({shift}, right_side, y, is_enough, max_steps);
-    was_quick_ = steps > 0 && steps < few_steps;
-    return wasted + steps;
-  }
-
-  [[nodiscard]] bool is_direct() const override { return false; }
-
- private:
-  Index run(const Gram& gram, ConstSpan right_side, Span y, const StopRule& is_enough,
-            Index max_steps) {
-    const auto timer = phases_.time("linear_solve");
-    gram_ = gram;
-    return cg_.solve(right_side, y, is_enough, max_steps);
-  }
-
-  void multiply(ConstSpan y, Span out) { a_.apply_gram(gram_, y, out, point_); }
-
-  void fill_diagonal(Span out) const {
-    for_each_row(a_.sparse()->matrix(), [&](Index row, auto /*columns*/, ConstSpan values) {
-      out[row] = gram_.shift + local_dot(values, values);
-    });
-  }
-
-  const ConstraintOperator& a_;
-  PhaseClock& phases_;
-  Gram gram_;
-  bool was_quick_ = false;     ///< A sign that the system is well conditioned.
-  bool needs_double_ = false;  ///< Single precision has failed once, or would gain nothing.
-  Vector point_;
-  ConjugateGradient cg_;
-};
-
-class DirectNormalSolver final : public NormalSolver {
- public:
-  DirectNormalSolver(SparseCholesky cholesky, PhaseClock& phases)
-      : cholesky_(std::move(cholesky)), phases_(phases) {}
-
-  Index solve(double shift, ConstSpan right_side, Span y, const StopRule& /*is_enough*/,
-              Index /*max_steps*/) override {
-    if (shift != shift_) factor(shift);
-    const auto timer = phases_.time("linear_solve");
-    cholesky_.solve(right_side, y);
-    return 0;
-  }
-
-  [[nodiscard]] bool is_direct() const override { return true; }
-
- private:
-  void factor(double shift) {
-    const auto timer = phases_.time("factorisation");
-    shift_ = shift;
-    // With dependent rows, rounding can outweigh a small shift.
-    for (int attempt = 0; attempt < 6; ++attempt, shift *= 100) {
-      if (cholesky_.factor(shift)) return;
-    }
-    throw Error("the Cholesky factorisation of AA* failed; try --set linear_solver=cg");
-  }
-
-  SparseCholesky cholesky_;
-  PhaseClock& phases_;
-  double shift_ = -1;
-};
-
-/// An upper bound on the nonzeros of AA* off its diagonal: the pairs of rows that share a column.
-double overlap_count(const SparseOperator& a) {
-  constexpr std::size_t batch = 1 << 18;
-  const Communicator& comm = a.comm();
-  Vector column_counts(a.local_columns());
-  PetscInt row = 0;
-  PetscInt end = 0;
-  check_petsc(MatGetOwnershipRange(a.matrix(), &row, &end));
-  std::vector<Index> indices;
-  while (comm.any(row < end)) {
-    for (indices.clear(); row < end && indices.size() < batch; ++row) {
-      PetscInt count = 0;
-      const PetscInt* columns = nullptr;
-      check_petsc(MatGetRow(a.matrix(), row, &count, &columns, nullptr));
-      indices.insert(indices.end(), columns, columns + count);
-      check_petsc(MatRestoreRow(a.matrix(), row, &count, &columns, nullptr));
-    }
-    accumulate(comm, column_counts, indices, Vector(indices.size(), 1));
-  }
-  const auto rows = static_cast<double>(comm.sum(a.local_rows()));
-  return std::min(rows * (rows - 1),
-                  dot(comm, column_counts, column_counts) - static_cast<double>(a.nonzeros()));
-}
-
-/// Whether CG gains three digits within a few steps, on a random consistent system.
-bool is_well_conditioned(const ConstraintOperator& a, NormalSolver& cg) {
-  Vector x(a.local_columns());
-  Random random(0, a.comm().rank());
-  for (double& entry : x) entry = random.uniform(-1, 1);
-  Vector right_side(a.local_rows());
-  a.apply(x, right_side);
-  Vector y(a.local_rows());
-  const StopRule rule = residual_below(1e-3 * norm(a.comm(), right_side));
-  return cg.solve(0, right_side, y, rule, few_steps) < few_steps;
-}
-
-SparseCholesky analyse(const SparseOperator& a, SparseCholesky::Spread spread, PhaseClock& phases) {
-  const auto timer = phases.time("factorisation");
-  OwnedMat product;
-  check_petsc(
-      MatMatMult(a.matrix(), a.transpose(), MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
-  return {a.comm(), std::move(product), spread};
-}
-
-NormalSolverChoice choose_by_fill(const ConstraintOperator& products, PhaseClock& phases) {
-  auto cg = std::make_unique<IterativeNormalSolver>(products, phases);
-  const SparseOperator& a = *products.sparse();
-  const auto nonzeros = static_cast<double>(a.nonzeros());
-  const double overlaps = overlap_count(a);
-  if (overlaps <= 0) return {std::move(cg), "CG, in one step: no two rows share a variable"};
-
-  const double affordable = affordable_factor(nonzeros, a.comm().size());
-  // Ordering many rows that overlap widely can take longer than the whole run would with CG.
-  const bool is_tangled = a.comm().sum(a.local_rows()) > 20'000 && overlaps > 2 * nonzeros + 1e6;
-  if (overlaps / 2 > affordable || is_tangled) {
-    return {std::move(cg), fmt::format("CG: AA* alone may have {:.2g} nonzeros", overlaps)};
-  }
-  if (overlaps > nonzeros + 1e4 && is_well_conditioned(products, *cg)) {
-    return {std::move(cg), "CG: AA* is large and well conditioned"};
-  }
-  SparseCholesky cholesky = analyse(a, SparseCholesky::Spread::if_large, phases);
-  const std::string fill = fmt::format("the factor of AA* is predicted at {:.2g} nonzeros",
-                                       cholesky.predicted_nonzeros());
-  if (cholesky.predicted_nonzeros() > affordable) return {std::move(cg), "CG: " + fill};
-  return {std::make_unique<DirectNormalSolver>(std::move(cholesky), phases), "Cholesky: " + fill};
-}
+/// Refinement that has not converged by then has met rounding error.
+constexpr Index most_refinements = 20;
 
 }  // namespace
 
@@ -184,21 +30,141 @@ double affordable_factor(double nonzeros_of_a, int ranks) {
   return std::min(20 * nonzeros_of_a + 2e6, 2e7 * ranks);
 }
 
-NormalSolverChoice make_normal_solver(const ConstraintOperator& a, NormalBackEnd back_end,
-                                      PhaseClock& phases) {
+NormalSolver::NormalSolver(const ConstraintOperator& a, NormalOptions options, PhaseClock& phases)
+    : a_(a), options_(std::move(options)), phases_(phases), cg_(a, options_.stop) {
   const bool can_factor = a.sparse() != nullptr && SparseCholesky::is_available(a.comm().size());
-  if (back_end == NormalBackEnd::cholesky && !can_factor) {
+  if (options_.back_end == NormalBackEnd::cholesky && !can_factor) {
     throw InputError(
         "linear_solver = cholesky needs the entries of A, and a PETSc with CHOLMOD (one rank) or "
         "MUMPS (several)");
   }
-  if (back_end == NormalBackEnd::cg || !can_factor || a.sparse()->nonzeros() == 0) {
-    return {std::make_unique<IterativeNormalSolver>(a, phases), "CG"};
+  if (options_.back_end == NormalBackEnd::cg || !can_factor || a.sparse()->nonzeros() == 0) {
+    options_.note("CG");
+    return;
   }
-  if (back_end == NormalBackEnd::automatic) return choose_by_fill(a, phases);
-  return {std::make_unique<DirectNormalSolver>(
-              analyse(*a.sparse(), SparseCholesky::Spread::always, phases), phases),
-          "Cholesky"};
+  plan_ = plan_factor(*a.sparse());
+  if (options_.back_end == NormalBackEnd::automatic) {
+    choose_at_start();
+    return;
+  }
+  analyse();
+  go_direct("Cholesky");
+}
+
+void NormalSolver::choose_at_start() {
+  if (plan_.shared_pairs + plan_.dense_columns == 0) {
+    return options_.note("CG, in one step: no two rows share a variable");
+  }
+  stage_ = Stage::before_analysis;
+  if (!keep_if_room(plan_.least_cost())) return;
+  if (plan_.analysis_work() + plan_.least_cost().factoring > ready_price) {
+    return options_.note("CG, while it is quick: AA* is costly to factor");
+  }
+  const auto timer = phases_.time("linear_solve");
+  if (plan_.overlaps() > plan_.nonzeros + 1e4 && cg_.is_well_conditioned()) {
+    return options_.note("CG: AA* is large and well conditioned");
+  }
+  analyse();
+  if (!keep_if_room(factor_->cost())) return;
+  if (factor_->sparse_nonzeros() <= affordable_factor(plan_.nonzeros, a_.comm().size())) {
+    return go_direct("Cholesky");
+  }
+  options_.note("CG, while it is quick: " + describe_factor());
+}
+
+void NormalSolver::analyse() {
+  const auto timer = phases_.time("factorisation");
+  factor_.emplace(a_, plan_, options_.stop);
+  factor_work_ += plan_.analysis_work();
+  stage_ = Stage::before_factoring;
+}
+
+bool NormalSolver::keep_if_room(const FactorCost& cost) {
+  if (cost.bytes <= factor_memory_share * options_.spare_bytes()) return true;
+  options_.note(fmt::format("CG: no room for a factor of AA*, of {:.2g} GB", cost.bytes / 1e9));
+  factor_.reset();
+  stage_ = Stage::only_cg;
+  return false;
+}
+
+void NormalSolver::go_direct(std::string_view reason) {
+  options_.note(fmt::format("{}: {}", reason, describe_factor()));
+  stage_ = Stage::direct;
+}
+
+std::string NormalSolver::describe_factor() const {
+  if (plan_.is_thin()) {
+    return fmt::format("AA* is thin, with a dense factor of order {}", plan_.dense_columns);
+  }
+  return fmt::format(
+      "the factor of AA* has {:.2g} nonzeros{}", factor_->sparse_nonzeros(),
+      plan_.dense_columns > 0 ? fmt::format("; dense columns: {}", plan_.dense_columns) : "");
+}
+
+void NormalSolver::review() {
+  if (stage_ == Stage::before_analysis && lost_work_ > plan_.analysis_work()) {
+    analyse();
+    keep_if_room(factor_->cost());
+  }
+  if (stage_ != Stage::before_factoring || lost_work_ <= factor_->cost().factoring) return;
+  if (keep_if_room(factor_->cost())) go_direct("changing from CG to Cholesky");
+}
+
+Index NormalSolver::record(Index cg_steps) {
+  double direct = plan_.least_cost().solve;
+  if (factor_) {
+    direct = factor_->cost().solve;
+  } else if (!plan_.is_thin()) {
+    direct = std::max(direct, steps_of_unknown_factor * cg_.step_work());
+  }
+  lost_work_ = std::max(0.0, lost_work_ + static_cast<double>(cg_steps) * cg_.step_work() - direct);
+  return cg_steps;
+}
+
+Index NormalSolver::solve(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,
+                          Index max_steps) {
+  const auto timer = phases_.time("linear_solve");
+  review();
+  if (is_direct()) return solve_directly(shift, right_side, y, is_enough, max_steps);
+  return record(cg_.solve(shift, right_side, y, is_enough, max_steps));
+}
+
+Index NormalSolver::solve_roughly(double shift, ConstSpan right_side, Span y,
+                                  const StopRule& is_enough, Index max_steps) {
+  const auto timer = phases_.time("linear_solve");
+  review();
+  if (is_direct()) return solve_directly(shift, right_side, y, is_enough, max_steps);
+  return record(cg_.solve_roughly(shift, right_side, y, is_enough, max_steps));
+}
+
+Index NormalSolver::solve_directly(double shift, ConstSpan right_side, Span y,
+                                   const StopRule& is_enough, Index max_steps) {
+  if (!factor_->suits(shift)) {
+    const auto timer = phases_.time("factorisation");
+    factor_->factor(shift);
+    factor_work_ += factor_->cost().factoring;
+  }
+  apply_factor(right_side, y);
+  const double error = probe_margin * factor_->relative_error(shift);
+  if (error == 0 || max_steps == 0 || is_enough(error * norm(a_.comm(), right_side), y)) return 0;
+
+  if (!refinement_) {
+    refinement_.emplace(a_, options_.stop, [this](ConstSpan r, Span out) { apply_factor(r, out); });
+  }
+  return refinement_->solve(shift, right_side, y, is_enough, std::min(max_steps, most_refinements));
+}
+
+void NormalSolver::apply_factor(ConstSpan right_side, Span y) {
+  factor_->solve(right_side, y);
+  factor_work_ += factor_->cost().solve;
+}
+
+double NormalSolver::work() const {
+  return cg_.work() + factor_work_ + (refinement_ ? refinement_->work() : 0);
+}
+
+double NormalSolver::solve_work() const {
+  return is_direct() ? factor_->cost().solve : cg_.step_work();
 }
 
 }  // namespace blocksdp

@@ -5,8 +5,22 @@
 #include <limits>
 
 #include "blocksdp/error.hpp"
+#include "parallel/pieces.hpp"
 
 namespace blocksdp {
+namespace {
+
+Vector lengths_of_columns(Mat sequential) {
+  PetscInt count = 0;
+  check_petsc(MatGetSize(sequential, nullptr, &count));
+  Vector lengths(count);
+  for_each_row(sequential, [&](Index /*row*/, auto columns, ConstSpan /*values*/) {
+    for (const PetscInt column : columns) ++lengths[column];
+  });
+  return lengths;
+}
+
+}  // namespace
 
 SparseOperator::SparseOperator(const SparseRows& rows, const PointLayout& layout,
                                const Factor& factor, PhaseClock& phases)
@@ -87,6 +101,19 @@ void SparseOperator::add_adjoint(ConstSpan y, Span x) const {
   const auto timer = phases_.time("products");
   const VecShell::Loan sum = point_.over(x);
   check_petsc(MatMultTransposeAdd(matrix_, row_vector_.over(y), sum, sum));
+}
+
+Vector SparseOperator::column_lengths() const {
+  if (comm_.size() == 1) return lengths_of_columns(matrix_);
+  Mat near = nullptr;
+  Mat far = nullptr;
+  const PetscInt* far_columns = nullptr;
+  check_petsc(MatMPIAIJGetSeqAIJ(matrix_, &near, &far, &far_columns));
+  Vector lengths = lengths_of_columns(near);
+  const Vector far_lengths = lengths_of_columns(far);
+  accumulate(comm_, lengths, std::vector<Index>(far_columns, far_columns + far_lengths.size()),
+             far_lengths);
+  return lengths;
 }
 
 OwnedMat SparseOperator::transpose() const {

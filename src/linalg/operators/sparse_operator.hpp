@@ -30,6 +30,8 @@ class SparseOperator final : public ConstraintOperator {
   [[nodiscard]] Index local_nonzeros() const { return local_nonzeros_; }
   /// Over all ranks.
   [[nodiscard]] Index nonzeros() const { return nonzeros_; }
+  /// Collective: the number of entries in each column, as a point.
+  [[nodiscard]] Vector column_lengths() const;
   /// Collective: A*, whose rows on this rank belong to this rank's part of a point.
   [[nodiscard]] OwnedMat transpose() const;
 

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "linalg/operators/column_operator.hpp"
+#include "linalg/operators/thin_operator.hpp"
 #include "parallel/packing.hpp"
 #include "problem/layout_settings.hpp"
 
@@ -63,8 +64,12 @@ double projecting_memory(const Shape& shape, const Settings& settings, int ranks
       suits_columns(shape.rows, shape.point_length, shape.nonzeros, ranks)
           ? 12 * nonzeros + 4 * std::min(nonzeros, length / ranks) + 52 * std::min(nonzeros, rows)
           : 0;
-  return by_columns + sizeof(double) * doubles + (sizeof(double) + sizeof(PetscInt)) * nonzeros +
-         ghost_bytes * ghosts;
+  const double coded = by_columns == 0 && ThinOperator::may_suit(shape.rows, shape.point_length,
+                                                                 shape.nonzeros, ranks)
+                           ? 4 * nonzeros
+                           : 0;
+  return by_columns + coded + sizeof(double) * doubles +
+         (sizeof(double) + sizeof(PetscInt)) * nonzeros + ghost_bytes * ghosts;
 }
 
 }  // namespace blocksdp

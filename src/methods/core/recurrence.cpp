@@ -3,6 +3,7 @@
 #include "methods/core/linear_rays.hpp"
 #include "methods/core/ray_monitor.hpp"
 #include "methods/core/rescaling.hpp"
+#include "problem/normal_forecast.hpp"
 
 namespace blocksdp {
 namespace {
@@ -200,13 +201,17 @@ double step_overhead(const Shape& shape) {
          passes * work::stream(static_cast<double>(shape.point_length + shape.rows));
 }
 
-Forecast forecast_first_order(const Problem& problem, const Settings& /*settings*/) {
+Forecast forecast_first_order(const Problem& problem, const Settings& settings) {
   constexpr double solve_in_products = 8;
   constexpr double steps = 300;
   const Shape shape = shape_of(problem);
-  const double step = step_overhead(shape) + solve_in_products * product_work_of(shape) +
-                      projection_work(shape.blocks, true);
-  return {step, steps * step};
+  FactorCost solves{.solve = solve_in_products * product_work_of(shape)};
+  if (linear_solver_setting(settings) != "cg" && !shape.is_matrix_free) {
+    const NormalForecast normal = forecast_normal(problem, Communicator(problem.comm).size());
+    if (!normal.is_tangled) solves = normal.cost;
+  }
+  const double step = step_overhead(shape) + solves.solve + projection_work(shape.blocks, true);
+  return {.step = step, .run = solves.factoring + steps * step, .optional_bytes = solves.bytes};
 }
 
 }  // namespace blocksdp

@@ -7,6 +7,21 @@
 #include "problem/shape.hpp"
 
 namespace blocksdp {
+namespace {
+
+NormalOptions normal_options(const Context& context) {
+  const std::string name = linear_solver_setting(context.settings);
+  NormalOptions options;
+  if (name != "auto") options.back_end = name == "cg" ? NormalBackEnd::cg : NormalBackEnd::cholesky;
+  options.stop = context.stop;
+  options.note = [&context](std::string_view choice) {
+    context.note("linear solver: " + std::string(choice));
+  };
+  if (context.spare_bytes) options.spare_bytes = context.spare_bytes;
+  return options;
+}
+
+}  // namespace
 
 double product_work_of(const Shape& shape) {
   return work::sparse(static_cast<double>(shape.nonzeros + shape.inequality_nonzeros)) +
@@ -21,38 +36,23 @@ Services::Services(const Problem& original, const Context& solve_context, ConstS
       product_work_(product_work_of(shape_of(original))) {}
 
 double Services::take_work() {
-  const double total = cones.work() + solve_work_;
+  const double total = cones.work() + (normal_ != nullptr ? normal_->work() : 0);
   return total - std::exchange(work_taken_, total);
 }
 
 NormalSolver& Services::normal() {
-  if (normal_ == nullptr) normal_ = choose_normal_solver(*problem.a, context);
+  if (normal_ == nullptr) {
+    normal_ = std::make_unique<NormalSolver>(*problem.a, normal_options(context), context.phases);
+  }
   return *normal_;
 }
 
 Index Services::solve_normal(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,
                              Index max_steps, double relative_error) {
   constexpr double rough_error = 1e-2;
-  const StopRule polling = [&](double residual, ConstSpan iterate) {
-    context.stop.poll_after(2 * product_work_);
-    return is_enough(residual, iterate);
-  };
-  const Index steps = relative_error >= rough_error
-                          ? normal().solve_roughly(shift, right_side, y, polling, max_steps)
-                          : normal().solve(shift, right_side, y, polling, max_steps);
-  solve_work_ += 2 * product_work_ * static_cast<double>(std::max<Index>(steps, 2));
-  return steps;
-}
-
-std::unique_ptr<NormalSolver> choose_normal_solver(const ConstraintOperator& a,
-                                                   const Context& context) {
-  const std::string name = linear_solver_setting(context.settings);
-  const NormalBackEnd back_end = name == "cg"         ? NormalBackEnd::cg
-                                 : name == "cholesky" ? NormalBackEnd::cholesky
-                                                      : NormalBackEnd::automatic;
-  NormalSolverChoice choice = make_normal_solver(a, back_end, context.phases);
-  context.note("linear solver: " + choice.reason);
-  return std::move(choice.solver);
+  return relative_error >= rough_error
+             ? normal().solve_roughly(shift, right_side, y, is_enough, max_steps)
+             : normal().solve(shift, right_side, y, is_enough, max_steps);
 }
 
 Start least_squares_start(Services& services) {

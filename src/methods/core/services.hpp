@@ -10,7 +10,7 @@ namespace blocksdp {
 
 inline const ChoiceSetting linear_solver_setting(
     "linear_solver", {"auto", "cg", "cholesky"},
-    "How systems with AA* are solved; auto chooses by the predicted fill.");
+    "How systems with AA* are solved; auto chooses by the fill, the memory and the steps of CG.");
 
 /// The shift of AA* that stands in for none: enough for dependent rows of unit norm.
 inline constexpr double proximal_shift = 1e-10;
@@ -49,14 +49,9 @@ class Services {
 
  private:
   double product_work_;
-  double solve_work_ = 0;
   double work_taken_ = 0;
   std::unique_ptr<NormalSolver> normal_;
 };
-
-/// Collective: the solver that the setting `linear_solver` asks for, its choice noted in the log.
-std::unique_ptr<NormalSolver> choose_normal_solver(const ConstraintOperator& a,
-                                                   const Context& context);
 
 /// A point to start from, and the penalty σ: how large x is expected to be beside z.
 struct Start {

@@ -140,25 +140,6 @@ class FactoredColumns final : public InequalityBlock {
   Vector right_side_;
 };
 
-/// While one exists, CHOLMOD uses supernodes only for a factor that is dense on the whole. Their
-/// solves were ten times slower on the thin columns of B*B. The user's own option stands.
-class ThinFactorPreference {
- public:
-  ThinFactorPreference() {
-    check_petsc(PetscOptionsHasName(nullptr, nullptr, option, &was_given_));
-    if (was_given_ == PETSC_FALSE) check_petsc(PetscOptionsSetValue(nullptr, option, "1000"));
-  }
-  ThinFactorPreference(const ThinFactorPreference&) = delete;
-  ThinFactorPreference& operator=(const ThinFactorPreference&) = delete;
-  ~ThinFactorPreference() {
-    if (was_given_ == PETSC_FALSE) static_cast<void>(PetscOptionsClearValue(nullptr, option));
-  }
-
- private:
-  static constexpr const char* option = "-mat_cholmod_supernodal_switch";
-  PetscBool was_given_ = PETSC_FALSE;
-};
-
 /// Nothing if the factor of B*B is predicted to have more than `affordable` nonzeros.
 std::optional<SparseCholesky> analyse_columns(const SparseOperator& b, double affordable,
                                               PhaseClock& phases) {
@@ -173,8 +154,8 @@ std::optional<SparseCholesky> analyse_columns(const SparseOperator& b, double af
   OwnedMat product;
   check_petsc(
       MatMatMult(b.transpose(), b.matrix(), MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
-  const ThinFactorPreference preference;
-  SparseCholesky cholesky(b.comm(), std::move(product));
+  // Solves with supernodes were ten times slower on the thin columns of B*B.
+  SparseCholesky cholesky(b.comm(), std::move(product), SparseCholesky::Spread::if_large, 1000);
   if (cholesky.predicted_nonzeros() > affordable) return std::nullopt;
   return cholesky;
 }
@@ -190,11 +171,12 @@ std::unique_ptr<InequalityBlock> make_factored(const SparseOperator& b, bool req
         "(several)");
   }
   if (comm.sum(b.local_rows() - b.local_columns()) <= 0 || b.nonzeros() == 0) {
-    NormalSolverChoice choice = make_normal_solver(
-        b, required ? NormalBackEnd::cholesky : NormalBackEnd::automatic, context.phases);
-    if (!choice.solver->is_direct()) return nullptr;
+    NormalOptions options;
+    if (required) options.back_end = NormalBackEnd::cholesky;
+    auto solver = std::make_unique<NormalSolver>(b, std::move(options), context.phases);
+    if (!solver->is_direct()) return nullptr;
     context.note("inequalities: Cholesky factor of BB* + α²I");
-    return std::make_unique<FactoredRows>(b, std::move(choice.solver));
+    return std::make_unique<FactoredRows>(b, std::move(solver));
   }
   const double affordable =
       required ? infinity : affordable_factor(static_cast<double>(b.nonzeros()), comm.size());

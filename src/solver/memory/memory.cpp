@@ -98,6 +98,10 @@ bool MemoryBudget::surely_holds(const MemoryModel& model) const { return holds(m
 
 bool MemoryBudget::may_hold(const MemoryModel& model) const { return holds(least_average(model)); }
 
+double MemoryBudget::spare_bytes(const Communicator& comm) const {
+  return node_.bytes - node_.ranks * comm.max(private_resident_bytes());
+}
+
 std::string MemoryBudget::describe_shortage(const MemoryModel& model) const {
   return fmt::format("this run needs about {} of memory on a node with {}, but may use {}; {}",
                      describe_bytes(node_.ranks * (idle_rank_bytes + least_average(model))),

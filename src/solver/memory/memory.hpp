@@ -51,6 +51,9 @@ class MemoryBudget {
   /// What the run needs, what it may use, and how many nodes would do.
   [[nodiscard]] std::string describe_shortage(const MemoryModel& model) const;
 
+  /// Collective: what a node has left, if all of its ranks are as full as the fullest is now.
+  [[nodiscard]] double spare_bytes(const Communicator& comm) const;
+
   [[nodiscard]] int ranks() const { return ranks_; }
   [[nodiscard]] double bytes() const { return node_.bytes; }
 

@@ -6,7 +6,7 @@
 #include "linalg/work.hpp"
 #include "parallel/pieces.hpp"
 #include "parallel/random.hpp"
-#include "problem/row_overlap.hpp"
+#include "problem/normal_forecast.hpp"
 
 namespace blocksdp::low_rank {
 namespace {
@@ -66,7 +66,8 @@ Formulation::Formulation(const Problem& problem, const Context& context)
   const std::map<Index, Root> roots = extract_roots(constraints.rows);
   context.stop.poll();
 
-  if (estimate_row_overlaps(comm, problem.a) > 0) metric = Metric(comm, constraints);
+  const FactorPlan plan = forecast_normal(problem, comm.size()).plan;
+  if (plan.shared_pairs + plan.dense_columns > 0) metric = Metric(comm, constraints);
   context.stop.poll();
   rows = LinearForms(std::move(constraints.rows), roots, slots);
   b = std::move(constraints.b);
