@@ -132,14 +132,15 @@ StoredSolution read_solution(const Problem& problem, const std::string& path) {
 }
 
 void write_solution(const Problem& problem, const Result& result, const std::string& path) {
-  if (solution_output(path) == Output::hdf5) return write_hdf5_solution(problem, result, path);
-  if (solution_output(path) == Output::matlab) return write_mat_solution(problem, result, path);
-  write_csdp_solution(problem, result.solution, path);
+  write_solution_of_run(problem, result, {}, Factors::kept, path);
 }
 
-void write_whole_solution(const Problem& problem, const Result& result, const std::string& path) {
-  if (solution_output(path) != Output::hdf5) return write_solution(problem, result, path);
-  write_hdf5_solution(problem, result, path, Factors::expanded);
+void write_solution_of_run(const Problem& problem, const Result& result, const RunRecord& run,
+                           Factors factors, const std::string& path) {
+  const Output format = solution_output(path);
+  if (format == Output::hdf5) return write_hdf5_solution(problem, result, run, factors, path);
+  if (format == Output::matlab) return write_mat_solution(problem, result, path);
+  write_csdp_solution(problem, result.solution, path);
 }
 
 void check_problem_output(const Communicator& comm, const std::string& path) {

@@ -134,6 +134,8 @@ Problem generate(const RamseyModel& model, MPI_Comm comm) {
   const std::vector<SmallGraph::Set> sets = subsets(vertices, static_cast<int>(model.clique));
   FlagPairs pairs(vertices);
   const Index t = triangle_size(pairs.flag_count());
+  const Index most_nonzeros = rows.total() * (pairs.split_count() / 2 + 2);
+  require_room(comm, {static_cast<double>(rows.total()), static_cast<double>(most_nonzeros)});
 
   Problem problem{.comm = comm,
                   .blocks = {{BlockKind::psd, pairs.flag_count()},

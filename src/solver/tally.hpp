@@ -1,20 +1,11 @@
 #pragma once
 
-#include <string>
 #include <vector>
 
+#include "formats/run_record.hpp"
 #include "solver/history.hpp"
 
 namespace blocksdp {
-
-/// One turn of one method.
-struct StageRecord {
-  std::string method;
-  std::string ending;  ///< "stalled", "over budget" or the run's status; empty while it runs.
-  Index iterations = 0;
-  double work = 0;
-  double accuracy = infinity;  ///< Of its best point, as verified at its end.
-};
 
 /// What the iterations of a run add up to, across resumes.
 struct Tally {

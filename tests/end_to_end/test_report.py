@@ -35,7 +35,13 @@ def test_the_page_shows_the_run_and_needs_no_other_file(blocksdp):
 
     page = Page(blocksdp.folder / "s.html")
     assert {"solved", "cg-isbd", f"{summary['objective']:.10g}"} <= set(page.texts)
-    assert {name for name, time in summary["phases"].items() if time > 0} <= set(page.texts)
+    phases = {name.replace("_", " ") for name, time in summary["phases"].items() if time > 0}
+    assert phases <= set(page.texts)
+    assert {"p.h5", "1, of order 12", "30", "predicted memory"} <= set(page.texts)
+    assert not any("_" in text for text in page.texts)
+    assert "<td>0</td>" not in (blocksdp.folder / "s.html").read_text()
+    # In the run's table, on the plot and among the stages.
+    assert page.texts.count("cg-isbd") == 3
     charts = ["Convergence", "Penalty", "CG steps per iteration", "Rank of X"]
     assert page.values("aria-label") == charts
     assert max(path.count("L") for path in page.values("d")) == summary["iterations"] - 1

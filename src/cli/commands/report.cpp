@@ -1,5 +1,6 @@
 #include "blocksdp/files.hpp"
 #include "cli/command.hpp"
+#include "formats/hdf5/run_groups.hpp"
 #include "formats/report/page.hpp"
 #include "formats/text/writer.hpp"
 
@@ -16,8 +17,11 @@ class ReportCommand final : public Command {
   }
 
   ExitCode run(const Communicator& world) override {
-    const std::string title = solution_.substr(solution_.rfind('/') + 1);
-    write_text_file(world, page_, report::page_of(read_summary(world.handle(), solution_), title));
+    const Result result = read_summary(world.handle(), solution_);
+    const Hdf5Reader file(world, solution_);
+    RunRecord run = read_run_record(file);
+    if (run.problem_name.empty()) run.problem_name = solution_.substr(solution_.rfind('/') + 1);
+    write_text_file(world, page_, report::page_of(result, run, read_solved_shape(file)));
     return ExitCode::success;
   }
 

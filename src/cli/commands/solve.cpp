@@ -96,8 +96,10 @@ class SolveCommand final : public Command {
     const Result& result = outcome.result;
     end_set_up();
     if (!solution_.empty()) {
-      (outcome.awaits_expansion ? write_whole_solution : write_solution)(problem, result,
-                                                                         solution_);
+      const RunRecord run{problem_.substr(problem_.rfind('/') + 1), outcome.stages};
+      write_solution_of_run(problem, result, run,
+                            outcome.awaits_expansion ? Factors::expanded : Factors::kept,
+                            solution_);
     }
     if (!summary_.empty()) write_text_file(world, summary_, summary_json(outcome));
     return lacks_last_checkpoint(result) ? ExitCode::failure : exit_code_of(result.status);

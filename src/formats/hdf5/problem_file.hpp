@@ -3,6 +3,7 @@
 #include <string>
 
 #include "blocksdp/files.hpp"
+#include "formats/hdf5/reader.hpp"
 #include "formats/hdf5/writer.hpp"
 #include "parallel/communicator.hpp"
 #include "problem/shape.hpp"
@@ -20,6 +21,7 @@ Shape read_hdf5_shape(const Communicator& comm, const std::string& path);
 void write_hdf5_problem(const Problem& problem, const std::string& path);
 
 /// The group /blocks, which solution files repeat.
+std::vector<Block> read_blocks(const Hdf5Reader& file);
 void write_blocks(Hdf5Writer& file, const std::vector<Block>& blocks);
 
 }  // namespace blocksdp

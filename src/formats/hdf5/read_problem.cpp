@@ -63,22 +63,6 @@ BlockKind kind_named(const Hdf5Reader& file, const std::string& name, std::size_
                           block, excerpt(name)));
 }
 
-std::vector<Block> read_blocks(const Hdf5Reader& file) {
-  file.expect_length("/blocks/size", file.length("/blocks/kind"), "in /blocks/kind");
-  const std::vector<std::string> kinds = file.read_texts("/blocks/kind");
-  const std::vector<Index> sizes = file.read_whole<Index>("/blocks/size");
-  std::vector<Block> blocks;
-  for (std::size_t k = 0; k < kinds.size(); ++k) {
-    blocks.push_back({kind_named(file, kinds[k], k), sizes[k]});
-  }
-  try {
-    validate(blocks);
-  } catch (const InputError& error) {
-    file.refuse(fmt::format("in /blocks/size, {}", error.what()));
-  }
-  return blocks;
-}
-
 Sense read_sense(const Hdf5Reader& file) {
   const std::string sense = file.has_attribute("sense") ? file.text("sense") : "min";
   if (sense != "min" && sense != "max") {
@@ -208,6 +192,22 @@ Quadratic read_quadratic(const Hdf5Reader& file) {
 }
 
 }  // namespace
+
+std::vector<Block> read_blocks(const Hdf5Reader& file) {
+  file.expect_length("/blocks/size", file.length("/blocks/kind"), "in /blocks/kind");
+  const std::vector<std::string> kinds = file.read_texts("/blocks/kind");
+  const std::vector<Index> sizes = file.read_whole<Index>("/blocks/size");
+  std::vector<Block> blocks;
+  for (std::size_t k = 0; k < kinds.size(); ++k) {
+    blocks.push_back({kind_named(file, kinds[k], k), sizes[k]});
+  }
+  try {
+    validate(blocks);
+  } catch (const InputError& error) {
+    file.refuse(fmt::format("in /blocks/size, {}", error.what()));
+  }
+  return blocks;
+}
 
 Problem read_hdf5_problem(const Communicator& comm, const std::string& path, const Warn& warn) {
   const Hdf5Reader file(comm, path);

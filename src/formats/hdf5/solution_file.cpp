@@ -7,6 +7,7 @@
 
 #include "formats/hdf5/problem_file.hpp"
 #include "formats/hdf5/reader.hpp"
+#include "formats/hdf5/run_groups.hpp"
 #include "formats/hdf5/writer.hpp"
 #include "formats/input_file.hpp"
 #include "formats/summary_fields.hpp"
@@ -162,13 +163,14 @@ void read_factors(const Hdf5Reader& file, const Problem& problem, Solution& solu
 
 }  // namespace
 
-void write_hdf5_solution(const Problem& problem, const Result& result, const std::string& path,
-                         Factors factors) {
+void write_hdf5_solution(const Problem& problem, const Result& result, const RunRecord& run,
+                         Factors factors, const std::string& path) {
   Hdf5Writer file(problem.comm, path);
   file.set("format", solution_format);
   file.set("version", solution_format_version);
   if (problem.dualized) file.set("dualized", Index{1});
   write_summary(file, result);
+  write_run_record(file, run, shape_of(problem));
   write_blocks(file, problem.blocks);
   write_vectors(problem, file, result.solution, factors);
   for (const auto& [name, rows] : result.model) {

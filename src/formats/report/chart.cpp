@@ -102,6 +102,30 @@ std::string grid_of(const Chart& chart, const Axis& across, const Axis& up) {
                        "iteration");
 }
 
+std::string shading_of(const Chart& chart, const Axis& across) {
+  constexpr double letter_width = 7;
+  const auto pixel = [&](double iteration) {
+    return std::clamp(across.pixel(iteration), margins.left, chart.width - margins.right);
+  };
+  std::string svg;
+  for (std::size_t k = 0; k < chart.bands.size(); ++k) {
+    const auto& [name, start, end] = chart.bands[k];
+    const double width = std::max(pixel(end) - pixel(start), 1.0);
+    const double middle = pixel(start) + width / 2;
+    if (k % 2 == 1) {
+      svg += fmt::format(R"(<rect x="{:.1f}" y="{}" width="{:.1f}" height="{}" fill="#e9eef5"/>)",
+                         pixel(start), margins.top, width,
+                         chart.height - margins.top - margins.bottom);
+    }
+    const bool fits_across = width >= letter_width * static_cast<double>(name.size());
+    svg += fits_across
+               ? text_at(middle, margins.top - 4, "middle", name)
+               : fmt::format(R"svg(<text transform="translate({:.1f} {}) rotate(90)">{}</text>)svg",
+                             middle - 4, margins.top + 4, escaped(name));
+  }
+  return svg;
+}
+
 std::string legend_of(const Chart& chart) {
   constexpr double spacing = 130;
   std::string svg;
@@ -152,7 +176,7 @@ std::string svg_of(const Chart& chart, const std::vector<double>& iterations) {
       R"(<rect width="{0}" height="{1}" fill="#fff"/>)"
       R"(<text y="16" font-size="14" font-weight="bold" fill="#1c2430">{2}</text>)",
       chart.width, chart.height, escaped(chart.title));
-  svg += grid_of(chart, across, up) + legend_of(chart);
+  svg += shading_of(chart, across) + grid_of(chart, across, up) + legend_of(chart);
   if (std::isfinite(goal)) {
     svg += rule(margins.left, right, up.pixel(goal), R"(stroke="#4a5360" stroke-dasharray="5 4")");
     svg += text_at(margins.left + 4, up.pixel(goal) - 5, "start", "tolerance");

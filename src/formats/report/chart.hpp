@@ -11,6 +11,13 @@ struct Series {
   std::vector<double> values;  ///< One per iteration; those that cannot be drawn leave a gap.
 };
 
+/// A named run of iterations.
+struct Band {
+  std::string name;
+  double start = 0;
+  double end = 0;
+};
+
 enum class Scale { linear, logarithmic };
 
 struct Chart {
@@ -20,6 +27,7 @@ struct Chart {
   std::optional<double> tolerance;  ///< Drawn as a dashed line.
   double width = 430;
   double height = 230;
+  std::vector<Band> bands;  ///< Every second one is shaded.
 };
 
 /// The lines against `iterations`, as an SVG element that needs no style sheet. Empty if there is

@@ -4,10 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "formats/report/chart.hpp"
+#include "formats/report/figures.hpp"
 #include "formats/report/html.hpp"
-#include "formats/summary_fields.hpp"
 
 namespace blocksdp::report {
 namespace {
@@ -26,7 +27,7 @@ svg { max-width: 100%; }
 table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }
 td { padding: .15em 0; border-bottom: 1px solid #e3e6ea; overflow-wrap: anywhere; }
 td + td { text-align: right; padding-left: 1em; }
-.row { display: flex; flex-wrap: wrap; gap: 1.6em 40px; margin: 1.6em 0; }
+.row { display: flex; flex-wrap: wrap; align-items: flex-start; gap: 1.6em 40px; margin: 1.6em 0; }
 section { flex: 0 1 430px; }
 .verdict { padding: .7em 1em; border-left: 5px solid #d55e00; background: #fdf1e7; }
 .verdict.settled { border-color: #009e73; background: #e8f6f1; }
@@ -34,10 +35,6 @@ section { flex: 0 1 430px; }
 td:has(.bar) { width: 35%; }
 </style>
 )";
-
-bool is_certificate(Status status) {
-  return status == Status::primal_infeasible || status == Status::dual_infeasible;
-}
 
 std::string explanation_of(const Result& result) {
   if (result.status == Status::solved) {
@@ -54,7 +51,7 @@ std::string explanation_of(const Result& result) {
 std::string verdict_of(const Result& result) {
   const bool is_settled = result.status == Status::solved || is_certificate(result.status);
   return fmt::format("<p class=\"verdict{}\"><b>{}</b>. {}</p>\n", is_settled ? " settled" : "",
-                     to_string(result.status), explanation_of(result));
+                     in_words(std::string(to_string(result.status))), explanation_of(result));
 }
 
 std::string table_row(std::string_view name, std::string_view value, std::string_view more = {}) {
@@ -66,49 +63,34 @@ std::string table_section(std::string_view heading, std::string_view rows) {
   return fmt::format("<section><h2>{}</h2><table>\n{}</table></section>\n", heading, rows);
 }
 
-std::string error_row(std::string_view name, double value) {
-  return table_row(name, fmt::format("{:.2e}", value));
-}
-
-std::string measure_rows(const Result& result) {
-  const Measures& measures = result.measures;
-  if (is_certificate(result.status)) return error_row("certificate's violation", measures.accuracy);
-  const double local_error = local_error_of(result);
-  return table_row("objective", fmt::format("{:.10g}", measures.objective)) +
-         table_row("dual objective", fmt::format("{:.10g}", measures.dual_objective)) +
-         error_row("primal residual", measures.primal_residual) +
-         error_row("dual residual", measures.dual_residual) + error_row("gap", measures.gap) +
-         error_row("largest part of the gap", measures.largest_gap_part) +
-         error_row("primal cone distance", measures.primal_cone_distance) +
-         error_row("dual cone distance", measures.dual_cone_distance) +
-         (std::isnan(local_error) ? "" : error_row("local error", local_error)) +
-         error_row("accuracy", measures.accuracy);
-}
-
-std::string dimacs_rows(const Result& result) {
-  constexpr std::array names{"1: primal residual", "2: primal cone", "3: dual residual",
-                             "4: dual cone",       "5: gap",         "6: complementarity"};
+std::string figure_section(std::string_view heading, const Figures& figures) {
   std::string rows;
-  for (std::size_t k = 0; k < names.size() && !is_certificate(result.status); ++k) {
-    rows += error_row(names.at(k), result.measures.dimacs.at(k));
+  for (const auto& [name, value] : figures) rows += table_row(name, value);
+  return table_section(heading, rows);
+}
+
+std::string stage_rows(const std::vector<StageRecord>& stages) {
+  std::string rows;
+  for (const StageRecord& stage : stages) {
+    const std::string reached =
+        std::isfinite(stage.accuracy) ? fmt::format(" at {:.1e}", stage.accuracy) : "";
+    rows += table_row(
+        stage.method,
+        fmt::format("{} iteration{}, {}{}", grouped(static_cast<double>(stage.iterations)),
+                    stage.iterations == 1 ? "" : "s", in_words(stage.ending), reached));
   }
   return rows;
 }
 
-std::string run_rows(const Result& result) {
-  std::string rows = table_row("method", result.method) +
-                     table_row("ranks", std::to_string(result.ranks)) +
-                     table_row("iterations", std::to_string(result.iterations)) +
-                     table_row("CG iterations", std::to_string(result.cg_iterations)) +
-                     table_row("time", fmt::format("{:.2f} s", result.seconds));
-  if (!result.peak_memory_bytes.empty()) {
-    const auto bytes = static_cast<double>(std::ranges::max(result.peak_memory_bytes));
-    rows += table_row("peak memory of the fullest rank", fmt::format("{:.0f} MB", bytes / 1e6));
+std::vector<Band> bands_of(const std::vector<StageRecord>& stages) {
+  std::vector<Band> bands;
+  double start = 0;
+  for (const StageRecord& stage : stages) {
+    if (stage.iterations <= 0) continue;
+    const double end = start + static_cast<double>(stage.iterations);
+    bands.push_back({stage.method, std::exchange(start, end), end});
   }
-  for (const auto& [name, value] : result.details) {
-    if (name != local_error_key) rows += table_row(name, fmt::format("{:.10g}", value));
-  }
-  return rows;
+  return bands;
 }
 
 std::string phase_rows(const Result& result) {
@@ -123,7 +105,7 @@ std::string phase_rows(const Result& result) {
   std::string rows;
   for (const auto& [seconds, name] : phases) {
     rows += table_row(
-        name, fmt::format("{:.3f} s", seconds),
+        in_words(std::string(name)), duration(seconds),
         fmt::format(R"(<td>{0:.0f}%</td><td><div class="bar" style="width:{0:.1f}%"></div></td>)",
                     100 * seconds / total));
   }
@@ -146,35 +128,48 @@ std::vector<double> cg_rates(const Result& result, const std::vector<double>& it
   return rates;
 }
 
-std::string charts_of(const Result& result) {
+Chart chart_of(const char* title, Scale scale, std::vector<double> values) {
+  Chart chart{title, scale};
+  chart.series.push_back({title, std::move(values)});
+  return chart;
+}
+
+std::string charts_of(const Result& result, const std::vector<StageRecord>& stages) {
   const std::vector<double> iterations = column_of(result, "iteration");
-  const std::vector<Chart> charts{
-      {.title = "Convergence",
-       .scale = Scale::logarithmic,
-       .series = {{"primal residual", column_of(result, "primal_residual")},
-                  {"dual residual", column_of(result, "dual_residual")},
-                  {"gap", column_of(result, "gap")}},
-       .tolerance = result.tol,
-       .width = 900,
-       .height = 340},
-      {"Penalty", Scale::logarithmic, {{"penalty", column_of(result, "penalty")}}},
-      {"CG steps per iteration", Scale::linear, {{"CG steps", cg_rates(result, iterations)}}},
-      {"Rank of X", Scale::linear, {{"rank", column_of(result, "rank")}}}};
-  std::string svg;
-  for (const Chart& chart : charts) svg += svg_of(chart, iterations);
-  return svg;
+  Chart convergence{.title = "Convergence",
+                    .scale = Scale::logarithmic,
+                    .tolerance = result.tol,
+                    .width = 900,
+                    .height = 340};
+  for (const char* key : {"primal_residual", "dual_residual", "gap"}) {
+    convergence.series.push_back({in_words(key), column_of(result, key)});
+  }
+  convergence.bands = bands_of(stages);
+  return svg_of(convergence, iterations) +
+         svg_of(chart_of("Penalty", Scale::logarithmic, column_of(result, "penalty")), iterations) +
+         svg_of(chart_of("CG steps per iteration", Scale::linear, cg_rates(result, iterations)),
+                iterations) +
+         svg_of(chart_of("Rank of X", Scale::linear, column_of(result, "rank")), iterations);
+}
+
+std::string row_of(std::string_view sections) {
+  return fmt::format("<div class=\"row\">\n{}</div>\n", sections);
 }
 
 }  // namespace
 
-std::string page_of(const Result& result, std::string_view title) {
-  return fmt::format(
-      "{0}<title>{1}</title>\n<h1>{1}</h1>\n{2}<div class=\"row\">\n{3}{4}</div>\n"
-      "<div class=\"row\">\n{5}{6}{7}</div>\n</html>\n",
-      page_head, escaped(title), verdict_of(result),
-      table_section("Measures", measure_rows(result)), table_section("Run", run_rows(result)),
-      charts_of(result), table_section("Time by phase", phase_rows(result)),
-      table_section("DIMACS errors", dimacs_rows(result)));
+std::string page_of(const Result& result, const RunRecord& run, const Shape& shape) {
+  return fmt::format("{0}<title>{1}</title>\n<h1>{1}</h1>\n", page_head,
+                     escaped(run.problem_name)) +
+         verdict_of(result) +
+         row_of(figure_section("Problem", problem_figures(shape)) +
+                figure_section("Answer", answer_figures(result)) +
+                figure_section("Measures", error_figures(result)) +
+                figure_section("Run", run_figures(result))) +
+         row_of(charts_of(result, run.stages) + table_section("Stages", stage_rows(run.stages)) +
+                table_section("Time by phase", phase_rows(result)) +
+                figure_section("DIMACS errors", dimacs_figures(result))) +
+         "</html>\n";
 }
 
 }  // namespace blocksdp::report

@@ -9,6 +9,7 @@
 
 #include "formats/atomic_file.hpp"
 #include "formats/hdf5/reader.hpp"
+#include "formats/hdf5/run_groups.hpp"
 #include "formats/hdf5/writer.hpp"
 #include "parallel/collective_error.hpp"
 #include "parallel/partition.hpp"
@@ -73,30 +74,6 @@ class LoadingArchive final : public StateArchive {
 
   const Hdf5Reader& file_;
 };
-
-void write_stages(Hdf5Writer& file, const std::vector<StageRecord>& stages) {
-  for (std::size_t k = 0; k < stages.size(); ++k) {
-    const std::string group = fmt::format("/stages/{}", k);
-    file.set("method", stages[k].method, group);
-    if (!stages[k].ending.empty()) file.set("ending", stages[k].ending, group);
-    file.set("iterations", stages[k].iterations, group);
-    file.set("work", stages[k].work, group);
-    file.set("accuracy", stages[k].accuracy, group);
-  }
-}
-
-std::vector<StageRecord> read_stages(const Hdf5Reader& file) {
-  std::vector<StageRecord> stages(file.members("/stages").size());
-  for (std::size_t k = 0; k < stages.size(); ++k) {
-    const std::string group = fmt::format("/stages/{}", k);
-    stages[k].method = file.text("method", group);
-    if (file.has_attribute("ending", group)) stages[k].ending = file.text("ending", group);
-    stages[k].iterations = file.integer("iterations", group);
-    stages[k].work = file.number("work", group);
-    stages[k].accuracy = file.number("accuracy", group);
-  }
-  return stages;
-}
 
 void rename_file(const std::string& from, const std::string& to) {
   std::error_code error;
