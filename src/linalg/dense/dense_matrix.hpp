@@ -4,6 +4,7 @@
 #include <array>
 #include <vector>
 
+#include "linalg/dense/zeroed_allocator.hpp"
 #include "linalg/vector.hpp"
 #include "parallel/process_grid.hpp"
 
@@ -49,6 +50,15 @@ class DenseMatrix {
   [[nodiscard]] T* column(Index local) { return values_.data() + local * stride_; }
   [[nodiscard]] const T* column(Index local) const { return values_.data() + local * stride_; }
 
+  /// Calls `visit(j, entry)` for the entries (j, j) that this rank holds.
+  template <class Visit>
+  void for_each_on_diagonal(Visit visit) {
+    for (Index local = 0, count = local_columns(); local < count; ++local) {
+      const Index j = grid_->global_column(local);
+      if (grid_->holds_row(j)) visit(j, column(local)[grid_->local_rows(j)]);
+    }
+  }
+
   [[nodiscard]] View view(Columns columns) const { return {*this, columns}; }
   [[nodiscard]] View view() const { return view({0, columns_}); }
 
@@ -65,7 +75,7 @@ class DenseMatrix {
   Index rows_ = 0;
   Index columns_ = 0;
   Index stride_ = 1;
-  std::vector<T> values_;
+  std::vector<T, ZeroedAllocator<T>> values_;
 };
 
 extern template class DenseMatrix<float>;

@@ -72,6 +72,13 @@ void multiply_symmetric(const DenseMatrix<T>& s, DenseView<T> b, DenseMatrix<T>&
   const Operand<T> left(s.view());
   const Operand<T> right(b);
   const Operand<T> out = result(c, s.grid(), s.rows(), b.columns.count);
+  if constexpr (std::is_same_v<T, double>) {
+    // xSYMM would copy all of S for the sake of one column.
+    if (out.is_serial && out.columns == 1) {
+      return fortran::dsymv_("U", &out.rows, &unit<T>, left.data, &left.stride, right.data,
+                             &first_index, &nought<T>, out.data, &first_index, 1);
+    }
+  }
   if (out.is_serial) {
     fortran::symm<T>("L", "U", &out.rows, &out.columns, &unit<T>, left.data, &left.stride,
                      right.data, &right.stride, &nought<T>, out.data, &out.stride, 1, 1);
@@ -80,6 +87,22 @@ void multiply_symmetric(const DenseMatrix<T>& s, DenseView<T> b, DenseMatrix<T>&
                       &first_index, left.descriptor.data(), right.data, &first_index,
                       &right.first_column, right.descriptor.data(), &nought<T>, out.data,
                       &first_index, &first_index, out.descriptor.data());
+  }
+}
+
+void multiply_by_symmetric(const DenseMatrix<double>& b, const DenseMatrix<double>& s,
+                           DenseMatrix<double>& c) {
+  const Operand<double> left(b.view());
+  const Operand<double> right(s.view());
+  const Operand<double> out = result(c, s.grid(), b.rows(), s.rows());
+  if (out.is_serial) {
+    fortran::dsymm_("R", "U", &out.rows, &out.columns, &unit<double>, right.data, &right.stride,
+                    left.data, &left.stride, &nought<double>, out.data, &out.stride, 1, 1);
+  } else {
+    fortran::pdsymm_("R", "U", &out.rows, &out.columns, &unit<double>, right.data, &first_index,
+                     &first_index, right.descriptor.data(), left.data, &first_index, &first_index,
+                     left.descriptor.data(), &nought<double>, out.data, &first_index, &first_index,
+                     out.descriptor.data());
   }
 }
 

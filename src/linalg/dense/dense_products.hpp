@@ -21,6 +21,10 @@ void multiply_transposed(DenseView<T> a, DenseView<T> b, DenseMatrix<T>& c);
 template <class T>
 void multiply_symmetric(const DenseMatrix<T>& s, DenseView<T> b, DenseMatrix<T>& c);
 
+/// C = BS, for symmetric S
+void multiply_by_symmetric(const DenseMatrix<double>& b, const DenseMatrix<double>& s,
+                           DenseMatrix<double>& c);
+
 /// The upper triangle of C = AAᵀ
 template <class T>
 void outer_product(DenseView<T> a, DenseMatrix<T>& c);

@@ -49,6 +49,25 @@ template <class T>
 using Potrs = void(const char* uplo, const int* n, const int* nrhs, const T* a, const int* lda,
                    T* b, const int* ldb, int* info, Length);
 template <class T>
+using Trsv = void(const char* uplo, const char* trans, const char* diag, const int* n, const T* a,
+                  const int* lda, T* x, const int* incx, Length, Length, Length);
+template <class T>
+using Trsm = void(const char* side, const char* uplo, const char* trans, const char* diag,
+                  const int* m, const int* n, const T* alpha, const T* a, const int* lda, T* b,
+                  const int* ldb, Length, Length, Length, Length);
+template <class T>
+using Ppotrf = void(const char* uplo, const int* n, T* a, const int* ia, const int* ja,
+                    const int* desca, int* info, Length);
+template <class T>
+using Ptrsv = void(const char* uplo, const char* trans, const char* diag, const int* n, const T* a,
+                   const int* ia, const int* ja, const int* desca, T* x, const int* ix,
+                   const int* jx, const int* descx, const int* incx);
+template <class T>
+using Ptrsm = void(const char* side, const char* uplo, const char* trans, const char* diag,
+                   const int* m, const int* n, const T* alpha, const T* a, const int* ia,
+                   const int* ja, const int* desca, T* b, const int* ib, const int* jb,
+                   const int* descb);
+template <class T>
 using Pgemm = void(const char* transa, const char* transb, const int* m, const int* n, const int* k,
                    const T* alpha, const T* a, const int* ia, const int* ja, const int* desca,
                    const T* b, const int* ib, const int* jb, const int* descb, const T* beta, T* c,
@@ -107,6 +126,27 @@ Potrf<float> spotrf_;
 Potrf<double> dpotrf_;
 Potrs<float> spotrs_;
 Potrs<double> dpotrs_;
+Potrf<double> dpotri_;
+Trsv<float> strsv_;
+Trsv<double> dtrsv_;
+Trsm<float> strsm_;
+Trsm<double> dtrsm_;
+Trsm<double> dtrmm_;
+void dsymv_(const char* uplo, const int* n, const double* alpha, const double* a, const int* lda,
+            const double* x, const int* incx, const double* beta, double* y, const int* incy,
+            Length);
+void dpstrf_(const char* uplo, const int* n, double* a, const int* lda, int* pivots, int* rank,
+             const double* tol, double* work, int* info, Length);
+Ppotrf<float> pspotrf_;
+Ppotrf<double> pdpotrf_;
+Ppotrf<double> pdpotri_;
+Ptrsv<float> pstrsv_;
+Ptrsv<double> pdtrsv_;
+Ptrsm<float> pstrsm_;
+Ptrsm<double> pdtrsm_;
+void pdtran_(const int* m, const int* n, const double* alpha, const double* a, const int* ia,
+             const int* ja, const int* desca, const double* beta, double* c, const int* ic,
+             const int* jc, const int* descc);
 Pgemm<float> psgemm_;
 Pgemm<double> pdgemm_;
 Psymm<float> pssymm_;
@@ -157,6 +197,16 @@ template <class T>
 constexpr auto* potrf = in_precision<T>(spotrf_, dpotrf_);
 template <class T>
 constexpr auto* potrs = in_precision<T>(spotrs_, dpotrs_);
+template <class T>
+constexpr auto* trsv = in_precision<T>(strsv_, dtrsv_);
+template <class T>
+constexpr auto* trsm = in_precision<T>(strsm_, dtrsm_);
+template <class T>
+constexpr auto* ppotrf = in_precision<T>(pspotrf_, pdpotrf_);
+template <class T>
+constexpr auto* ptrsv = in_precision<T>(pstrsv_, pdtrsv_);
+template <class T>
+constexpr auto* ptrsm = in_precision<T>(pstrsm_, pdtrsm_);
 template <class T>
 constexpr auto* pgemm = in_precision<T>(psgemm_, pdgemm_);
 template <class T>
