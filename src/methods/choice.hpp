@@ -10,7 +10,7 @@ namespace blocksdp {
 
 inline const ChoiceSetting method_setting("method",
                                           {"auto", "cg-isbd", "dsa-bd", "admm", "sgs-admm",
-                                           "newton", "rbr", "low-rank"},
+                                           "newton", "rbr", "interior-point", "low-rank"},
                                           "The method; auto chooses from the problem's structure.");
 
 inline const ChoiceSetting handover_setting(

@@ -1,0 +1,155 @@
+#include "methods/interior_point/description.hpp"
+
+#include <fmt/format.h>
+
+#include <limits>
+
+#include "linalg/dense/shared_matrix.hpp"
+#include "linalg/sparse/sparse_cholesky.hpp"
+#include "linalg/work.hpp"
+#include "methods/interior_point/form/quadratic_root.hpp"
+#include "problem/layout_settings.hpp"
+
+namespace blocksdp::interior {
+namespace {
+
+constexpr double usual_steps = 30;
+
+/// With more rows than this for one block, the sizes alone are a good enough forecast.
+constexpr double hopeless_rows = 40'000;
+/// A sparse pattern with more terms is not analysed for a mere forecast.
+constexpr double most_terms_analysed = 1e7;
+
+/// The fullest rank's bytes for the iterates, their directions and the blocks' factors.
+double cone_bytes(const std::vector<Block>& blocks, const LayoutOptions& options, int ranks) {
+  constexpr double vectors = 22;
+  constexpr double matrices = 4;
+  constexpr double scratch_matrices = 5;
+  const std::vector<Placement> placements = place_blocks(blocks, ranks, options);
+  Vector held(ranks);
+  Vector largest(ranks);
+  double in_transit = 0;
+  for (std::size_t k = 0; k < blocks.size(); ++k) {
+    const Placement& at = placements[k];
+    const double entries = static_cast<double>(packed_length(blocks[k])) / at.ranks();
+    const double matrix = blocks[k].kind == BlockKind::psd ? 2 * entries : 0;
+    in_transit = std::max(in_transit, 2 * matrix * at.ranks());
+    for (int rank = at.first_rank; rank < at.first_rank + at.ranks(); ++rank) {
+      held[rank] += vectors * entries + (matrix > 0 ? matrices * matrix : 8 * entries);
+      largest[rank] = std::max(largest[rank], matrix);
+    }
+  }
+  add_multiple(held, scratch_matrices, largest);
+  return sizeof(double) * (std::ranges::max(held) + in_transit);
+}
+
+double dense_bytes(double rows, int ranks) {
+  constexpr double page = 4096;
+  return (sizeof(double) * square(rows) / 2 + page * rows) / ranks + 2048 * rows;
+}
+
+/// The form while it is sorted into columns, and the rows of PSD blocks that every rank keeps.
+double data_bytes(double nonzeros, bool is_in_blocks, int ranks) {
+  return nonzeros * (30.0 / ranks + (is_in_blocks ? 50 : 0));
+}
+
+double fewest_rows(const Shape& shape) {
+  const FormRows rows(shape);
+  return std::min(rows.primal, rows.dual);
+}
+
+bool is_mostly_one_block(const Shape& shape) {
+  return std::ranges::any_of(shape.blocks, [&](const Block& block) {
+    return block.kind == BlockKind::psd && 2 * packed_length(block) > shape.point_length;
+  });
+}
+
+}  // namespace
+
+bool tries_sparse_schur(const FormCost& cost, const Settings& settings, int ranks) {
+  const std::string asked = schur_setting(settings);
+  return (SparseCholesky::is_available(1) || SparseCholesky::is_available(ranks)) &&
+         (asked == "auto" ? cost.looks_sparse() : asked == "sparse");
+}
+
+LayoutOptions layout_for(bool is_sparse, const Settings& settings, int ranks) {
+  LayoutOptions options = layout_options(settings);
+  // A grid does without a block's pattern and its further correctors, which few ranks cannot repay.
+  if (ranks < 4 && !settings.is_set(distributed_order.key())) options.distributed_order *= 5;
+  if (is_sparse) options.distributed_order = std::numeric_limits<Index>::max();
+  return options;
+}
+
+std::unique_ptr<SchurComplement> make_schur(const ScaledForm& form, const FormCost& cost,
+                                            const Context& context) {
+  if (tries_sparse_schur(cost, context.settings, form.comm().size())) {
+    std::unique_ptr<SchurComplement> sparse = make_sparse_schur(form, context);
+    if (sparse->work().factor < cost.dense_factoring() ||
+        schur_setting(context.settings) == "sparse") {
+      return sparse;
+    }
+  }
+  return make_dense_schur(form, grid_for_shared_matrix(form.comm(), form.rows.total()), context);
+}
+
+std::optional<std::string> objection(const Problem& problem, const Settings& /*settings*/) {
+  const Shape shape = shape_of(problem);
+  if (shape.is_matrix_free) return "it needs the entries of A; use --method cg-isbd";
+  // Bounds and Q can add three variables for each entry.
+  const Index most_variables = (shape.is_linear_conic() ? 1 : 4) * shape.point_length + shape.rows +
+                               2 * shape.inequality_rows;
+  if (most_variables > std::numeric_limits<int>::max()) {
+    return "it has too many variables; use --method auto";
+  }
+  if (!shape.has_quadratic) return std::nullopt;
+  const Index coupled = largest_coupled_group(problem, Packing(problem.blocks));
+  if (coupled <= most_coupled_variables) return std::nullopt;
+  return fmt::format(
+      "Q couples {} variables, and at most {} can be factored; use --method sgs-admm", coupled,
+      most_coupled_variables);
+}
+
+double memory(const Shape& shape, const Settings& settings, int ranks) {
+  const FormRows rows(shape);
+  return cone_bytes(shape.blocks, layout_for(false, settings, ranks), ranks) +
+         dense_bytes(fewest_rows(shape), ranks) +
+         data_bytes(static_cast<double>(shape.nonzeros + shape.inequality_nonzeros),
+                    rows.primal <= rows.dual, ranks);
+}
+
+Forecast forecast(const Problem& problem, const Settings& settings) {
+  const Shape shape = shape_of(problem);
+  if (fewest_rows(shape) > hopeless_rows && is_mostly_one_block(shape)) {
+    const double step = work::cholesky(fewest_rows(shape));
+    return {step, usual_steps * step};
+  }
+
+  const Communicator comm(problem.comm);
+  Formulation chosen = formulate(problem, settings);
+  FormCost cost = chosen.cost;
+  const std::vector<Block> blocks = chosen.form.blocks;
+  bool is_sparse = tries_sparse_schur(cost, settings, comm.size());
+  double sparse_bytes = 100 * cost.sparse_terms;
+  // Only an analysis can tell the fill, which matters unless a dense matrix is cheap too.
+  constexpr double cheap_factoring = 1e10;
+  if (is_sparse && cost.sparse_terms < most_terms_analysed &&
+      cost.dense_factoring() > cheap_factoring) {
+    PhaseClock phases;
+    const Context context{settings, phases};
+    const ScaledForm form(comm, std::move(chosen.form), layout_for(true, settings, comm.size()),
+                          false);
+    const auto schur = make_sparse_schur(form, context);
+    cost.sparse_factoring = schur->work().factor + 8 * schur->work().solve;
+    sparse_bytes = schur->bytes();
+    is_sparse = tries_sparse_schur(cost, settings, comm.size());
+  }
+  const auto bytes = [=, is_in_blocks = !chosen.is_dual && !is_sparse](int ranks) {
+    return cone_bytes(blocks, layout_for(is_sparse, settings, ranks), ranks) +
+           data_bytes(cost.nonzeros, is_in_blocks, ranks) +
+           (!is_sparse ? dense_bytes(cost.rows, ranks)
+                       : sparse_bytes / (cost.sparse_terms > shared_sparse_terms ? ranks : 1));
+  };
+  return {cost.step(), usual_steps * cost.step(), bytes};
+}
+
+}  // namespace blocksdp::interior

@@ -1,0 +1,62 @@
+#include "methods/interior_point/formulation.hpp"
+
+#include <optional>
+
+#include "methods/interior_point/form/dual_form.hpp"
+#include "methods/interior_point/form/elimination.hpp"
+#include "methods/interior_point/form/primal_form.hpp"
+#include "parallel/packing.hpp"
+
+namespace blocksdp::interior {
+namespace {
+
+/// A form without its free variables is more accurate, which is worth some work.
+constexpr double worth_of_elimination = 1.5;
+/// The dual must be clearly cheaper, since its iterates meet the user's rows only in the limit.
+constexpr double dual_handicap = 1.5;
+
+Formulation best_of(const Communicator& comm, Reformulation plain, bool is_dual) {
+  const FormCost cost = cost_of(comm, plain.form);
+  if (std::optional<Reformulation> reduced = eliminate_free_variables(comm, plain.form)) {
+    const FormCost reduced_cost = cost_of(comm, reduced->form);
+    if (reduced_cost.step() < worth_of_elimination * cost.step()) {
+      const Index eliminated = plain.form.rows - reduced->form.rows;
+      reduced->restore = [inner = reduced->restore, outer = plain.restore](Solution solution,
+                                                                           Restored what) {
+        return outer(inner(std::move(solution), what), what);
+      };
+      return {std::move(*reduced), reduced_cost, is_dual, eliminated};
+    }
+  }
+  return {std::move(plain), cost, is_dual};
+}
+
+}  // namespace
+
+FormRows::FormRows(const Shape& shape) {
+  Index free = 0;
+  for (const Block& block : shape.blocks) free += block.kind == BlockKind::free ? block.size : 0;
+  const Index bounded = shape.has_bounds || shape.has_quadratic ? shape.point_length : 0;
+  primal =
+      static_cast<double>(std::max(Index{0}, shape.rows + shape.inequality_rows + bounded - free));
+  dual = static_cast<double>(std::max(Index{0}, shape.point_length - shape.rows));
+}
+
+Formulation formulate(const Problem& problem, const Settings& settings) {
+  constexpr Index many_nonzeros = 5'000'000;
+  const Communicator comm(problem.comm);
+  const Shape shape = shape_of(problem);
+  const FormRows rows(shape);
+  const std::string asked = form_setting(settings);
+  if (asked == "primal" || (asked == "auto" && rows.dual >= rows.primal)) {
+    return best_of(comm, primal_form(problem), false);
+  }
+  Formulation dual = best_of(comm, dual_form(problem), true);
+  const bool is_thin = 4 * dual.cost.rows < rows.primal &&
+                       shape.nonzeros + shape.inequality_nonzeros > many_nonzeros;
+  if (asked == "dual" || is_thin) return dual;
+  Formulation primal = best_of(comm, primal_form(problem), false);
+  return std::move(dual_handicap * dual.cost.step() < primal.cost.step() ? dual : primal);
+}
+
+}  // namespace blocksdp::interior
