@@ -1,6 +1,7 @@
 """The CVXPY solver, against CVXPY's own standard tests and against Clarabel."""
 
 import blocksdp
+import h5py
 import numpy as np
 import pytest
 
@@ -53,6 +54,19 @@ def max_cut_model(seed=1):
     return cp.Problem(cp.Maximize(cp.trace(symmetric(6, seed) @ x)), [x >> 0, cp.diag(x) == 1])
 
 
+def nearest_matrix_model(seed=1):
+    x = cp.Variable((4, 4), symmetric=True)
+    distance = cp.sum_squares(x - symmetric(4, seed)) + cp.square(x[0, 1])
+    return cp.Problem(cp.Minimize(distance), [x >> -np.eye(4), cp.trace(x) == 1, x[0, 0] <= np.inf])
+
+
+def quadratic_inequality_model(seed=1):
+    u = cp.Variable(3)
+    pencil = symmetric(9, seed) + u[0] * symmetric(9, 8) - u[2] * np.eye(9)
+    cost = cp.quad_form(u[:2], np.array([[2, 1], [1, 3]])) + u[2] - u[1]
+    return cp.Problem(cp.Minimize(cost), [pencil << 0])
+
+
 def assert_agrees_with_clarabel(problem, model):
     reference = model()
     reference.solve(solver=cp.CLARABEL, tol_gap_abs=1e-11, tol_gap_rel=1e-11, tol_feas=1e-10)
@@ -65,11 +79,18 @@ def assert_agrees_with_clarabel(problem, model):
 
 
 @pytest.mark.parametrize(
-    ("model", "dualized"), [(matrix_variable_model, False), (matrix_inequality_model, True)]
+    ("model", "dualized", "has_q"),
+    [
+        (matrix_variable_model, False, False),
+        (matrix_inequality_model, True, False),
+        (nearest_matrix_model, False, True),
+        (quadratic_inequality_model, True, True),
+    ],
 )
-def test_a_saved_model_is_answered_by_a_batch_job(model, dualized, tmp_path):
+def test_a_saved_model_is_answered_by_a_batch_job(model, dualized, has_q, tmp_path):
     BlockSDP.save(model(), tmp_path / "model.h5")
-    assert blocksdp.Problem.read(tmp_path / "model.h5").dualized == dualized
+    saved = blocksdp.Problem.read(tmp_path / "model.h5")
+    assert (saved.dualized, saved.q is not None) == (dualized, has_q)
     blocksdp.solve(tmp_path / "model.h5", tol=1e-8, output=tmp_path / "answer.h5")
 
     rebuilt = model()
@@ -77,6 +98,44 @@ def test_a_saved_model_is_answered_by_a_batch_job(model, dualized, tmp_path):
     assert_agrees_with_clarabel(rebuilt, model)
     with pytest.raises(ValueError, match="another model"):
         BlockSDP.load(model(seed=2), tmp_path / "answer.h5")
+
+
+def test_a_solution_of_what_the_first_version_saved_is_loaded(tmp_path):
+    x = cp.Variable()
+    model = cp.Problem(cp.Minimize(cp.square(x - 3)), [x <= 50, x <= np.inf])
+    # The dual form in t and x: the square is a cone, and the void bound reads 0 ≤ 1.
+    saved = blocksdp.Problem(
+        [blocksdp.free(0), blocksdp.nonneg(2), blocksdp.soc(3)],
+        a=[[0, 0, -1, -1, 0], [1, 0, 0, 0, -2]],
+        b=[-1, 0],
+        c=[-50, -1, -1, 1, 6],
+        sense="max",
+        dualized=True,
+    )
+    blocksdp.solve(saved, tol=1e-9, output=tmp_path / "answer.h5")
+    BlockSDP.load(model, tmp_path / "answer.h5")
+    assert x.value == pytest.approx(3, abs=1e-3)
+
+
+def test_a_method_that_takes_no_q_gets_a_cone():
+    problem = nearest_matrix_model()
+    problem.solve(solver=BlockSDP(method="admm"), tol=1e-8)
+    assert_agrees_with_clarabel(problem, nearest_matrix_model)
+
+
+@pytest.mark.parametrize("bound", [1e3, 1e30])
+@pytest.mark.parametrize(
+    "model", [matrix_variable_model, matrix_inequality_model, nearest_matrix_model]
+)
+def test_idle_bounds_change_nothing(model, bound):
+    plain = model()
+    bounds = []
+    for v in plain.variables():
+        bounds += [v << bound * np.eye(v.shape[0])] if v.ndim == 2 else [v <= bound, v >= -bound]
+    problem = cp.Problem(plain.objective, plain.constraints + bounds)
+    problem.solve(solver=BlockSDP())
+    assert problem.status == cp.OPTIMAL
+    assert problem.value == pytest.approx(model().solve(solver=cp.CLARABEL), rel=2e-5)
 
 
 def test_max_cut_reaches_the_factored_method_on_two_ranks():
@@ -102,6 +161,23 @@ def test_infeasible_and_unbounded_models(copies):
     assert unbounded.status == cp.UNBOUNDED
 
 
+def test_an_improving_ray_of_an_infeasible_model_is_not_unboundedness():
+    x = cp.Variable(2)
+    problem = cp.Problem(cp.Maximize(cp.sum(x)), [x[0] >= 1, x[0] <= -2])
+    problem.solve(solver=BlockSDP())
+    assert problem.status == cp.INFEASIBLE
+
+
+def test_a_run_that_fails_says_how(tmp_path):
+    BlockSDP.save(matrix_inequality_model(), tmp_path / "model.h5")
+    answer = tmp_path / "answer.h5"
+    blocksdp.solve(tmp_path / "model.h5", method="admm", max_iterations=2, output=answer)
+    with h5py.File(answer, "r+") as file:
+        file.attrs["status"] = "stalled"
+    with pytest.raises(cp.SolverError, match=r"status stalled at an accuracy of \d.*2 iterations"):
+        BlockSDP.load(matrix_inequality_model(), answer)
+
+
 def test_a_second_solve_starts_from_the_first():
     problem = matrix_inequality_model()
     with pytest.warns(UserWarning, match="inaccurate"):
@@ -114,7 +190,7 @@ def test_a_second_solve_starts_from_the_first():
 
 def test_what_cannot_be_solved_is_a_solver_error():
     x = cp.Variable()
-    with pytest.raises(cp.SolverError):
+    with pytest.raises(cp.SolverError, match="exponential cones"):
         cp.Problem(cp.Minimize(cp.exp(x) - x)).solve(solver=BlockSDP())
     with pytest.raises(cp.SolverError, match="tol"):
         cp.Problem(cp.Minimize(x), [x >= 1]).solve(solver=BlockSDP(), tol=7)

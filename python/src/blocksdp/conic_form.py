@@ -1,7 +1,8 @@
-"""Two ways to put "minimise c·u + offset subject to h - Gu in K" into blocksdp's form.
+"""Two ways to put "minimise ½uᵀPu + c·u + offset subject to h - Gu in K" into our form.
 
 K begins with a block of kind "free" that stands for its dual, the zero cone. The rows of G and h
-are packed, and so are the multipliers: the λ in K* with Gᵀ(wλ) + c = 0, w being the weights.
+are packed, and so are the multipliers: the λ in K* with Gᵀ(wλ) + Pu + c = 0, for the
+weights w.
 """
 
 from dataclasses import dataclass
@@ -15,6 +16,11 @@ from .blocks import Block, Matrix, Vector, block_starts, free, weights
 from .problem import Problem
 from .solution import Solution
 
+FARTHEST_SHIFT = 10
+"""How far from zero a bound may lie, beside the other data, for its slack to replace a variable."""
+QUADRATIC_DUAL_SAVING = 4
+"""The dual form has P in its rows as well as in Q, so it must have this many times fewer."""
+
 
 @dataclass(frozen=True)
 class ConicProgram:
@@ -25,6 +31,7 @@ class ConicProgram:
     h: Vector
     c: Vector
     offset: float
+    p: Matrix | None = None
 
 
 class Form(Protocol):
@@ -39,26 +46,34 @@ class Form(Protocol):
         """λ, or a ray of them if the program is infeasible."""
 
 
-def smaller_form(program: ConicProgram) -> Form:
-    """The form with fewer equalities."""
-    is_variable = _variable_rows(program)
-    if np.count_nonzero(~is_variable) <= len(program.c):
+def smaller_form(program: ConicProgram, *, shifts_freely: bool = False) -> Form:
+    """The form with fewer equalities. Version 0.1 shifted variables freely, by any bound."""
+    may_define = np.ones(len(program.h), bool) if shifts_freely else _near_rows(program)
+    is_variable = _variable_rows(program, may_define)
+    saving = 1 if program.p is None else QUADRATIC_DUAL_SAVING
+    if np.count_nonzero(~is_variable) <= saving * len(program.c):
         return PrimalForm(program, is_variable)
     return DualForm(program)
 
 
 class DualForm:
-    """The program as the dual problem: y = u and x = λ. For a model of few variables."""
+    """The program as the dual problem: y = u and x = λ. For a model of few variables.
+
+    With P, x ends in a copy of the variables that P involves, which carries the quadratic term.
+    """
 
     def __init__(self, program: ConicProgram) -> None:
+        self._length = len(program.h)
+        blocks, a, c, q = program.blocks, program.g.T, -program.h, None
+        if program.p is not None:
+            curved = np.flatnonzero(program.p.diagonal())
+            blocks = [*blocks, free(len(curved))]
+            a = sparse.hstack([a, program.p[:, curved]])
+            c = np.r_[c, np.zeros(len(curved))]
+            flat = sparse.csr_matrix((self._length, self._length))
+            q = sparse.block_diag([flat, -program.p[curved][:, curved]])
         self.problem = Problem(
-            program.blocks,
-            a=program.g.T,
-            b=-program.c,
-            c=-program.h,
-            sense="max",
-            offset=program.offset,
-            dualized=True,
+            blocks, a, -program.c, c, sense="max", offset=program.offset, q=q, dualized=True
         )
 
     def variables(self, solution: Solution) -> Vector:
@@ -67,7 +82,7 @@ class DualForm:
 
     def multipliers(self, solution: Solution) -> Vector:
         """λ."""
-        return self.problem.packed_point(solution)[0]
+        return self.problem.packed_point(solution)[0][: self._length]
 
 
 class PrimalForm:
@@ -102,12 +117,18 @@ class PrimalForm:
         )
         blocks = [block for block in (*program.blocks[1:], free(len(loose))) if block.size > 0]
         unweigh = 1 / weights(blocks)
+        slope, offset, q = program.c, program.offset + float(program.c @ self._shift), None
+        if program.p is not None:
+            slope = slope + program.p @ self._shift
+            offset += float(self._shift @ (program.p @ self._shift)) / 2
+            q = sparse.diags(unweigh) @ self._substitution.T @ program.p @ self._substitution
         self.problem = Problem(
             blocks,
             a=(g[rows] @ self._substitution + slacks).multiply(unweigh),
             b=h[rows] - g[rows] @ self._shift,
-            c=self._substitution.T @ program.c * unweigh,
-            offset=program.offset + float(program.c @ self._shift),
+            c=self._substitution.T @ slope * unweigh,
+            offset=offset,
+            q=q,
         )
 
     def variables(self, solution: Solution) -> Vector:
@@ -121,12 +142,33 @@ class PrimalForm:
         return np.concatenate([-solution.y[: self._zeros], z[: self._cone_length]])
 
 
-def _variable_rows(program: ConicProgram) -> NDArray[np.bool_]:
+def _near_rows(program: ConicProgram) -> NDArray[np.bool_]:
+    """The rows of the cones that no distant bound is part of.
+
+    Writing t as 1e9 - s would put 1e9 into every row that has t, and into the objective.
+    """
+    norms = np.sqrt(np.ravel(program.g.multiply(program.g).sum(axis=1)))
+    distances = np.divide(program.h, norms, out=np.zeros(len(norms)), where=norms > 0)
+    starts = block_starts(program.blocks)
+    is_slack = (distances > 0) & (weights(program.blocks) == 1)
+    is_slack[: starts[1]] = False
+    scale = max(np.abs(distances[~is_slack]).max(initial=0), 1 / FARTHEST_SHIFT)
+    distances[~is_slack] = 0
+
+    is_near = distances <= FARTHEST_SHIFT * min(scale, 1)
+    for block, start, end in zip(program.blocks, starts, starts[1:], strict=False):
+        if block.kind in ("soc", "psd"):
+            is_near[start:end] = distances[start:end].max(initial=0) <= FARTHEST_SHIFT * scale
+    return np.asarray(is_near)
+
+
+def _variable_rows(program: ConicProgram, may_define: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """For each variable, one row of a cone that holds it alone, if there is one."""
     g = program.g
     first_cone_row = block_starts(program.blocks)[1]
     # The last rows come first, since those are the matrices'.
-    singles = first_cone_row + np.flatnonzero(np.diff(g.indptr)[first_cone_row:] == 1)[::-1]
+    is_single = may_define & (np.diff(g.indptr) == 1)
+    singles = first_cone_row + np.flatnonzero(is_single[first_cone_row:])[::-1]
     _, chosen = np.unique(g.indices[g.indptr[singles]], return_index=True)
     is_variable = np.zeros(g.shape[0], bool)
     is_variable[singles[chosen]] = True

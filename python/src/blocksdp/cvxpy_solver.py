@@ -1,7 +1,8 @@
 """blocksdp as a CVXPY solver."""
 
 import math
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 from typing import Any
 
 import cvxpy
@@ -32,12 +33,22 @@ STATUSES = {
 }
 LOOSEST_INACCURATE = 1e-3
 """A run that stalls above this accuracy has failed."""
+QUADRATIC_METHODS = (None, "auto", "interior-point", "sgs-admm")
+"""The others get a quadratic objective as a second-order cone."""
+CONE_NAMES = {
+    "ExpCone": "exponential cones, as for log, exp, entr and log_det",
+    "PowCone3D": "power cones",
+    "PowConeND": "power cones",
+}
+LEAST_SEARCH_SECONDS = 10
+"""`load` may search this long, or as long as the job ran, for a feasible point to go with a ray."""
 
 
 @dataclass(frozen=True)
 class Translation:
     """A model as our problem. `unpacker` takes packed multipliers to CVXPY's rows."""
 
+    program: ConicProgram
     form: Form
     unpacker: Matrix
 
@@ -48,6 +59,8 @@ class Outcome:
 
     translation: Translation
     solution: Solution
+    is_feasible: bool = False
+    """Whether a feasible point was found to go with an improving ray."""
 
 
 class BlockSDP(ConicSolver):
@@ -82,15 +95,36 @@ class BlockSDP(ConicSolver):
 
         The model may have been built anew, in another process, by the same code from the same data.
         """
-        data, chain, inverse_data = problem.get_problem_data(cls())
-        outcome = Outcome(_translated(data), Solution.read(path))
-        if not outcome.translation.form.problem.is_answered_by(outcome.solution):
-            raise ValueError(f"{path} belongs to another model, or to other data")
-        problem.unpack_results(outcome, chain, inverse_data)
+        solution = Solution.read(path)
+        for solver, is_first_version in ((cls(), False), (cls(use_quad_obj=False), True)):
+            data, chain, inverse_data = problem.get_problem_data(solver)
+            outcome = Outcome(_translated(data, is_first_version), solution)
+            if outcome.translation.form.problem.is_answered_by(solution):
+                seconds = max(LEAST_SEARCH_SECONDS, solution.summary.get("seconds", 0))
+                outcome = _with_feasibility(outcome, {"time_limit": seconds})
+                problem.unpack_results(outcome, chain, inverse_data)
+                return
+        raise ValueError(f"{path} belongs to another model, or to other data")
 
     def name(self) -> str:
         """The name in CVXPY's messages."""
         return "BLOCKSDP"
+
+    def supports_quad_obj(self) -> bool:
+        """Whether a quadratic objective goes to the executable as Q."""
+        method = self._options.get("method") or (self._options.get("settings") or {}).get("method")
+        return bool(self._options.get("use_quad_obj", True)) and method in QUADRATIC_METHODS
+
+    def can_solve(self, problem_form: Any) -> bool:
+        """Raises in place of a no, since CVXPY's own refusal gives no reason."""
+        if super().can_solve(problem_form):  # type: ignore[no-untyped-call, unused-ignore]
+            return True
+        cones = problem_form.cones() - set(self.SUPPORTED_CONSTRAINTS)
+        names = sorted({CONE_NAMES.get(cone.__name__, cone.__name__) for cone in cones})
+        raise cvxpy.SolverError(
+            f"The solver {self.name()} cannot solve this problem: it needs {' and '.join(names)}, "
+            "and blocksdp has only linear, second-order and semidefinite cones."
+        )
 
     def import_solver(self) -> None:
         """There is nothing to import, and a model can be saved without the executable."""
@@ -128,14 +162,12 @@ class BlockSDP(ConicSolver):
             raise cvxpy.SolverError(str(error)) from error
         if solution.status == "solved":
             cache[self.name()] = solution
-        return Outcome(translation, solution)
+        return _with_feasibility(Outcome(translation, solution), options)
 
     def invert(self, outcome: Outcome, inverse_data: Any) -> CvxpySolution:
         """Values and dual values; if the model is infeasible, the latter are the certificate."""
         solution, form = outcome.solution, outcome.translation.form
-        status = STATUSES.get(solution.status, keys.SOLVER_ERROR)
-        if solution.status == "stalled" and solution.summary["accuracy"] > LOOSEST_INACCURATE:
-            status = keys.SOLVER_ERROR
+        status = _status_of(outcome)
         statistics = {
             keys.SOLVE_TIME: solution.summary["seconds"],
             keys.NUM_ITERS: solution.summary["iterations"],
@@ -154,6 +186,44 @@ class BlockSDP(ConicSolver):
         return CvxpySolution(status, solution.objective, values, duals, statistics)
 
 
+def _with_feasibility(outcome: Outcome, options: dict[str, Any]) -> Outcome:
+    """An improving ray leaves open whether the model is feasible, so this solves for that alone."""
+    if outcome.solution.status != "dual_infeasible":
+        return outcome
+    program = outcome.translation.program
+    program = replace(program, c=np.zeros_like(program.c), p=None)
+    translation = replace(outcome.translation, program=program, form=smaller_form(program))
+    try:
+        search = run.solve(
+            translation.form.problem, **options | {"warm_start": None, "output": None}
+        )
+    except run.SolverError as error:
+        warnings.warn(f"the search for a feasible point failed: {error}", stacklevel=2)
+        return outcome
+    if search.status == "primal_infeasible":
+        return Outcome(translation, search)
+    return replace(outcome, is_feasible=search.status == "solved")
+
+
+def _status_of(outcome: Outcome) -> str:
+    """CVXPY's status. A run that stops short says how far it got, in a warning or an error."""
+    status = STATUSES.get(outcome.solution.status)
+    if status == keys.UNBOUNDED and not outcome.is_feasible:
+        return str(keys.INFEASIBLE_OR_UNBOUNDED)
+    if status in (keys.OPTIMAL, keys.INFEASIBLE, keys.UNBOUNDED):
+        return status
+    summary = outcome.solution.summary
+    ending = (
+        f"blocksdp ended with the status {summary['status']} at an accuracy of "
+        f"{summary['accuracy']:.1e}, after {summary['iterations']} iterations"
+    )
+    is_lost = status == keys.OPTIMAL_INACCURATE and summary["accuracy"] > LOOSEST_INACCURATE
+    if status is None or is_lost:
+        raise cvxpy.SolverError(f"{ending}. Solve with verbose=True for its log.")
+    warnings.warn(f"{ending}, so the solution may be inaccurate", stacklevel=2)
+    return status
+
+
 def _dual_values(multipliers: Vector, constraints: list[Any]) -> dict[int, Any]:
     duals = get_dual_values(multipliers, extract_dual_value, constraints)
     # CVXPY gives every dual value its shape, but for that of a batch of matrices.
@@ -163,25 +233,35 @@ def _dual_values(multipliers: Vector, constraints: list[Any]) -> dict[int, Any]:
     return duals
 
 
-def _translated(data: dict[str, Any]) -> Translation:
+def _translated(data: dict[str, Any], is_first_version: bool = False) -> Translation:
+    """The files that version 0.1 saved follow a translation of their own."""
     cones = data[ConicSolver.DIMS]
-    blocks = [free(cones.zero), nonneg(cones.nonneg), *map(soc, cones.soc), *map(psd, cones.psd)]
     vector_rows = sparse.identity(cones.zero + cones.nonneg + sum(cones.soc))
     matrices = [c.args[0].shape for c in data[keys.PARAM_PROB].constraints if isinstance(c, PSD)]
     packer = sparse.block_diag([vector_rows, *map(_matrix_packer, matrices)], format="csr")
     g = sparse.csr_matrix(packer @ data[keys.A])
     h = packer @ data[keys.B]
 
-    # A bound at infinity, as in x <= [1, inf], becomes 0 ≤ 1.
+    # A bound at infinity, as in x <= [1, inf], says nothing. Version 0.1 kept it as 0 ≤ 1.
     is_void = np.zeros(len(h), bool)
     inequalities = slice(cones.zero, cones.zero + cones.nonneg)
     is_void[inequalities] = np.isposinf(h[inequalities])
     g.data[np.repeat(is_void, np.diff(g.indptr))] = 0
     g.eliminate_zeros()
     h[is_void] = 1
+    kept = np.flatnonzero(~is_void | is_first_version)
+    scalars = nonneg(cones.nonneg - (len(h) - len(kept)))
 
-    program = ConicProgram(blocks, g, h, data[keys.C], float(data[keys.OFFSET]))
-    return Translation(smaller_form(program), packer.T.sign())
+    blocks = [free(cones.zero), scalars, *map(soc, cones.soc), *map(psd, cones.psd)]
+    offset = float(data[keys.OFFSET])
+    program = ConicProgram(blocks, g[kept], h[kept], data[keys.C], offset, _curvature(data))
+    form = smaller_form(program, shifts_freely=is_first_version)
+    return Translation(program, form, packer[kept].T.sign())
+
+
+def _curvature(data: dict[str, Any]) -> Matrix | None:
+    p = data.get(keys.P)
+    return sparse.csr_matrix((p + p.T) / 2) if p is not None and p.count_nonzero() > 0 else None
 
 
 def _matrix_packer(shape: tuple[int, ...]) -> Matrix:

@@ -66,10 +66,13 @@ class Problem:
 
     @classmethod
     def read(cls, path: _hdf5.FilePath) -> "Problem":
-        """Reads a linear problem in HDF5; `blocksdp convert` makes one from any other format."""
+        """Reads a problem in HDF5; `blocksdp convert` makes one from any other format."""
         with _hdf5.reading(path, "problem") as file:
-            if any(name in file for name in ("B", "bounds", "Q")):
-                raise ValueError(f"{path} has B, bounds or Q, which this package only writes")
+            if "B" in file or "bounds" in file or set(file.get("Q", ())) - {"matrix"}:
+                raise ValueError(
+                    f"{path} has B, bounds or Q in another form than a matrix, "
+                    "which this package does not read"
+                )
             blocks = _hdf5.read_blocks(file)
             length = block_starts(blocks)[-1]
             stored = _hdf5.attributes(file)
@@ -80,6 +83,7 @@ class Problem:
                 _read_rows(file["c"], [0, file["c/data"].size], length),
                 sense=stored.get("sense", "min"),
                 offset=stored.get("offset", 0.0),
+                q=_read_matrix(file["Q/matrix"], length) if "Q/matrix" in file else None,
                 dualized=bool(stored.get("dualized")),
             )
 
@@ -119,9 +123,10 @@ class Problem:
         return list(solution.blocks) == list(self.blocks) and len(solution.y) == len(self.b)
 
     def is_answered_by(self, solution: Solution) -> bool:
-        """Whether this linear problem's data gives about the residuals that the solution reports.
+        """Whether this problem's data gives about the residuals that the solution reports.
 
-        This catches a mixed-up file. It does not replace `blocksdp check`.
+        This catches a mixed-up file. It knows nothing of B and bounds, and does not replace
+        `blocksdp check`.
         """
         if not self.has_shape_of(solution):
             return False
@@ -133,9 +138,13 @@ class Problem:
             sizes = abs(self.a).sum() * (np.linalg.norm(x) + np.linalg.norm(y))
             violation = np.linalg.norm(ax) + np.linalg.norm(self.a.T @ y + z)
             return bool(np.isclose(dual - primal, 1) and violation <= 1e-3 * sizes)
+        sign = -1 if self.sense == "max" else 1
+        qx = np.zeros_like(x) if self.q is None else sign * (self.q @ x)
+        curvature = qx @ (weight * x)
+        primal, dual = primal + curvature / 2, dual - curvature / 2
         errors = (
             np.linalg.norm(ax - self.b) / (1 + np.linalg.norm(self.b)),
-            np.linalg.norm(self._packed_slack(y) - z) / (1 + np.linalg.norm(cost)),
+            np.linalg.norm(self._packed_slack(y) + qx - z) / (1 + np.linalg.norm(cost)),
             abs(primal - dual) / (1 + abs(primal) + abs(dual)),
         )
         return bool(max(errors) <= 2 * solution.summary["accuracy"] + 1e-9)
@@ -162,6 +171,11 @@ def _read_rows(group: Any, starts: Any, length: int) -> Matrix:
     indptr = _hdf5.vector(starts, np.int64)
     entries = _hdf5.vector(group["data"]), _hdf5.vector(group["indices"], np.int64)
     return sparse.csr_matrix((*entries, indptr), (len(indptr) - 1, length))
+
+
+def _read_matrix(group: Any, order: int) -> Matrix:
+    places = tuple(_hdf5.vector(group[name], np.int64) for name in ("row", "col"))
+    return sparse.csr_matrix((_hdf5.vector(group["data"]), places), (order, order))
 
 
 def _write_rows(file: Any, group: str, rows: Matrix) -> None:
