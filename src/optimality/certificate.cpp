@@ -1,13 +1,11 @@
 #include "optimality/certificate.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "linalg/operators/quadratic_operator.hpp"
-#include "optimality/intervals.hpp"
-#include "optimality/packed_space.hpp"
+#include "optimality/local_ray_error.hpp"
 #include "parallel/random.hpp"
-#include "problem/products.hpp"
-#include "problem/shape.hpp"
 
 namespace blocksdp {
 namespace {
@@ -15,6 +13,9 @@ namespace {
 /// The relative error allowed for in a computed product. Without it, rounding alone could make a
 /// huge y in the null space of A* look like a certificate.
 constexpr double product_rounding = 1e-14;
+
+/// The local error of a ray may be this many times the tolerance of its violation.
+constexpr double local_ray_allowance = 100;
 
 /// What brings each row to unit norm; 1 for an empty row.
 Vector unit_row_factors(Vector norms) {
@@ -48,110 +49,83 @@ double relative_curvature(const QuadraticOperator& q, const PointLayout& layout,
   return norm_by_rows(layout.comm(), product, unit_row_factors(norms), 1);
 }
 
-/// A ray beside its problem. Every call is collective.
-class RayTest {
- public:
-  RayTest(const Problem& problem, const Solution& ray, const Settings& settings)
-      : problem_(problem),
-        ray_(ray),
-        shape_(shape_of(problem)),
-        space_(problem, settings),
-        comm_(space_.comm()),
-        rows_(problem.inequalities.rows),
-        sides_{problem.inequalities.lower, problem.inequalities.upper},
-        bounds_(shape_.has_bounds ? bound_intervals(problem.bounds, space_.layout())
-                                  : Intervals()) {}
-
-  /// The dual objective's rise along the ray, or the primal objective's fall.
-  [[nodiscard]] double gain(Infeasible side) const {
-    if (side == Infeasible::dual) return -space_.inner(c(), space_.point(ray_.x, "x"));
-    double sum = local_dot(problem_.b, y());
-    sum += sides_.support(w());
-    sum += bounds_.support(t());
-    return comm_.sum(sum);
+/// b or c, with no entry that the ray leaves alone above the largest that it uses. A huge bound
+/// that plays no part in a certificate then plays none in its test.
+Vector as_used(const Communicator& comm, Vector data, ConstSpan ray) {
+  double largest = 0;
+  for (std::size_t k = 0; k < data.size(); ++k) {
+    if (ray[k] != 0) largest = std::max(largest, std::abs(data[k]));
   }
+  largest = comm.max(largest);
+  for (double& value : data) value = std::clamp(value, -largest, largest);
+  return data;
+}
 
-  [[nodiscard]] double primal_defect() const {
-    const Vector a_factors = unit_row_factors(constraint_norms(problem_));
-    const Vector b_factors = unit_row_factors(row_norms(rows_, space_.packing()));
-    const Vector y = this->y();
-    const Vector w = this->w();
-    const Vector t = this->t();
-    Vector slack = apply_constraints_adjoint(problem_, y, space_.length());
-    add_rows(comm_, rows_, w, slack);
-    if (shape_.has_bounds) add_multiple(slack, 1, space_.point(ray_.t, "t"));
-    scale(slack, -1);
+double primal_defect(const RaySpace& in, const Ray& ray) {
+  const auto& [problem, shape, space, sides, bounds] = in;
+  const Communicator& comm = space.comm();
+  const Vector a_factors = unit_row_factors(constraint_norms(problem));
+  const Vector b_factors = unit_row_factors(row_norms(problem.inequalities.rows, space.packing()));
+  const Vector t = shape.has_bounds ? space.layout().to_internal(ray.t) : Vector();
+  const double outside = std::hypot(space.distance(in.slack(ray), Cone::dual).distance,
+                                    norm_by_rows(comm, sides.wrong_signs(ray.w), b_factors, -1),
+                                    norm(comm, bounds.wrong_signs(t)));
+  const double length = std::hypot(norm_by_rows(comm, ray.y, a_factors, -1),
+                                   norm_by_rows(comm, ray.w, b_factors, -1), norm(comm, t));
+  Vector b = problem.b;
+  for (std::size_t row = 0; row < b.size(); ++row) b[row] *= a_factors[row];
+  // Like b, a side counts as far as it keeps x away from zero.
+  const double offset = comm.sum(sides.squared_offset(b_factors) + bounds.squared_offset());
+  return (outside + product_rounding * length) *
+         std::hypot(norm(comm, as_used(comm, b, ray.y)), std::sqrt(offset));
+}
 
-    const double outside = std::hypot(space_.distance(slack, Cone::dual).distance,
-                                      norm_by_rows(comm_, sides_.wrong_signs(w), b_factors, -1),
-                                      norm(comm_, bounds_.wrong_signs(t)));
-    const double length = std::hypot(norm_by_rows(comm_, y, a_factors, -1),
-                                     norm_by_rows(comm_, w, b_factors, -1), norm(comm_, t));
-    // Like b, a side counts as far as it keeps x away from zero.
-    const double offset = comm_.sum(sides_.squared_offset(b_factors) + bounds_.squared_offset());
-    return (outside + product_rounding * length) *
-           std::hypot(norm_by_rows(comm_, problem_.b, a_factors, 1), std::sqrt(offset));
+double dual_defect(const RaySpace& in, const Vector& x, PhaseClock& phases) {
+  const auto& [problem, shape, space, sides, bounds] = in;
+  const Communicator& comm = space.comm();
+  const PointLayout& layout = space.layout();
+  double squares = square(space.distance(x, Cone::primal).distance);
+  squares += square(norm_by_rows(comm, apply_constraints(problem, x),
+                                 unit_row_factors(constraint_norms(problem)), 1));
+  if (shape.inequality_rows > 0) {
+    squares += comm.sum(sides.recession().squared_violation(
+        in.inequality_values(x),
+        unit_row_factors(row_norms(problem.inequalities.rows, space.packing()))));
   }
-
-  [[nodiscard]] double dual_defect(PhaseClock& phases) const {
-    const PointLayout& layout = space_.layout();
-    const Vector x = space_.point(ray_.x, "x");
-    double squares = square(space_.distance(x, Cone::primal).distance);
-    squares += square(norm_by_rows(comm_, apply_constraints(problem_, x),
-                                   unit_row_factors(constraint_norms(problem_)), 1));
-    if (shape_.inequality_rows > 0) {
-      squares += comm_.sum(sides_.recession().squared_violation(
-          multiply_rows(comm_, rows_, weighted(comm_, space_.packing(), x)),
-          unit_row_factors(row_norms(rows_, space_.packing()))));
-    }
-    if (shape_.has_bounds) {
-      squares += comm_.sum(bounds_.recession().squared_violation(layout.to_internal(x)));
-    }
-    if (shape_.has_quadratic) {
-      const QuadraticOperator q(problem_.quadratic, 1, layout, phases);
-      squares += square(relative_curvature(q, layout, layout.to_internal(x)));
-    }
-    return (std::sqrt(squares) + product_rounding * space_.norm(x)) * space_.norm(c());
+  if (shape.has_bounds)
+    squares += comm.sum(bounds.recession().squared_violation(layout.to_internal(x)));
+  if (shape.has_quadratic) {
+    const QuadraticOperator q(problem.quadratic, 1, layout, phases);
+    squares += square(relative_curvature(q, layout, layout.to_internal(x)));
   }
-
- private:
-  [[nodiscard]] Vector c() const { return dense_objective(problem_, space_.length()); }
-  [[nodiscard]] Vector y() const { return space_.cut(ray_.y, std::ssize(problem_.b), "y"); }
-  [[nodiscard]] Vector w() const {
-    return shape_.inequality_rows > 0 ? space_.cut(ray_.w, rows_.count(), "w") : Vector();
-  }
-  /// In the internal order, like the bounds.
-  [[nodiscard]] Vector t() const {
-    return shape_.has_bounds ? space_.layout().to_internal(space_.point(ray_.t, "t")) : Vector();
-  }
-
-  const Problem& problem_;
-  const Solution& ray_;
-  Shape shape_;
-  PackedSpace space_;
-  Communicator comm_;
-  const SparseRows& rows_;
-  Intervals sides_;
-  Intervals bounds_;
-};
+  const Vector c = as_used(comm, dense_objective(problem, space.length()), x);
+  return (std::sqrt(squares) + product_rounding * space.norm(x)) * space.norm(c);
+}
 
 }  // namespace
 
 void normalise(const Problem& problem, Certificate& certificate) {
-  Solution& ray = certificate.ray;
-  const double gain = RayTest(problem, ray, Settings()).gain(certificate.side);
+  const RaySpace in(problem, Settings());
+  const double gain = in.gain(in.ray_of(certificate));
   if (!(gain > 0)) return;
+  Solution& ray = certificate.ray;
   for (Vector* part : {&ray.x, &ray.y, &ray.z, &ray.w, &ray.t}) scale(*part, 1 / gain);
 }
 
 double certificate_violation(const Problem& problem, const Certificate& certificate,
                              const Context& context) {
-  const RayTest test(problem, certificate.ray, context.settings);
-  const double gain = test.gain(certificate.side);
+  const RaySpace in(problem, context.settings);
+  const Ray ray = in.ray_of(certificate);
+  const double gain = in.gain(ray);
   if (!(gain > 0 && std::isfinite(gain))) return infinity;
-  const double defect = certificate.side == Infeasible::primal ? test.primal_defect()
-                                                               : test.dual_defect(context.phases);
-  return std::isnan(defect) ? infinity : defect / gain;
+  const double defect = ray.side == Infeasible::primal ? primal_defect(in, ray)
+                                                       : dual_defect(in, ray.x, context.phases);
+  if (std::isnan(defect)) return infinity;
+  if (defect / gain > certificate_tolerance) return defect / gain;
+
+  constexpr double allowed = local_ray_allowance * certificate_tolerance;
+  const double local = local_ray_error(in, ray, allowed, context.phases);
+  return local <= allowed ? defect / gain : local / local_ray_allowance;
 }
 
 }  // namespace blocksdp

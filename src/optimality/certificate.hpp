@@ -23,7 +23,8 @@ struct Certificate {
 void normalise(const Problem& problem, Certificate& certificate);
 
 /// Collective: the violation, on the problem's own data with the rows of A, b and c scaled to unit
-/// norm. Infinite if the ray does not improve the objective.
+/// norm, or a hundredth of the ray's local error if only that is too large. Infinite if the ray
+/// does not improve the objective.
 double certificate_violation(const Problem& problem, const Certificate& certificate,
                              const Context& context);
 

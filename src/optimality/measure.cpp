@@ -10,6 +10,7 @@
 #include "optimality/intervals.hpp"
 #include "optimality/packed_space.hpp"
 #include "optimality/statistics.hpp"
+#include "optimality/units.hpp"
 #include "problem/products.hpp"
 #include "problem/shape.hpp"
 
@@ -32,11 +33,8 @@ class PointTest {
         y_(space_.cut(point.y, std::ssize(problem.b), "y")),
         sides_{problem.inequalities.lower, problem.inequalities.upper},
         bounds_(shape_.has_bounds ? bound_intervals(problem.bounds, space_.layout()) : Intervals()),
-        a_norms_(constraint_norms(problem)),
-        b_norms_(row_norms(problem.inequalities.rows, space_.packing())),
-        farthest_side_(comm_.max(
-            std::max({farthest_side(problem.b, a_norms_), farthest_side(sides_.lower, b_norms_),
-                      farthest_side(sides_.upper, b_norms_), bounds_.largest_finite_side()}))) {}
+        units_(own_units(problem, space_)),
+        primal_unit_(local_unit(farthest_side_in(units_))) {}
 
   Assessment run() && {
     measure_cones();
@@ -60,7 +58,6 @@ class PointTest {
  private:
   [[nodiscard]] Vector z() const { return space_.point(point_.z, "z"); }
   [[nodiscard]] Vector c() const { return dense_objective(problem_, space_.length()); }
-  [[nodiscard]] double primal_unit() const { return local_unit(farthest_side_); }
   [[nodiscard]] double dual_unit() const {
     return local_unit(largest_cost_ > 0 ? largest_cost_ : s_.quadratic_norm);
   }
@@ -75,10 +72,10 @@ class PointTest {
   }
 
   void measure_equations() {
-    RowResiduals rows{comm_.sum_before(std::ssize(y_)), apply_constraints(problem_, x_), a_norms_,
-                      constraint_terms(problem_, space_.sizes(x_))};
+    RowResiduals rows{comm_.sum_before(std::ssize(y_)), apply_constraints(problem_, x_),
+                      units_.a_norms, constraint_terms(problem_, space_.sizes(x_))};
     add_multiple(rows.residuals, -1, problem_.b);
-    rows.add_to(local_, Part::row, problem_.b, primal_unit());
+    rows.add_to(local_, Part::row, problem_.b, primal_unit_);
     s_.b_norm = norm(comm_, problem_.b);
     s_.dual_objective = dot(comm_, problem_.b, y_);
     s_.primal_violation = norm(comm_, rows.residuals);
@@ -100,10 +97,10 @@ class PointTest {
     };
     const Vector values = products(x_, Entries::plain);
     const Vector nearest = sides_.nearest(values);
-    RowResiduals local{comm_.sum_before(rows.count()), values, b_norms_,
+    RowResiduals local{comm_.sum_before(rows.count()), values, units_.b_norms,
                        products(space_.sizes(x_), Entries::magnitudes)};
     add_multiple(local.residuals, -1, nearest);
-    local.add_to(local_, Part::inequality, nearest, primal_unit());
+    local.add_to(local_, Part::inequality, nearest, primal_unit_);
 
     const Vector w = space_.cut(point_.w, rows.count(), "w");
     add_rows(comm_, rows, w, dual_);
@@ -112,7 +109,7 @@ class PointTest {
     misplaced_.resize(x_.size());
     add_rows(comm_, rows, wrong, misplaced_);
     // A small multiplier of a long row moves the dual residual a long way.
-    for (Index row = 0; row < rows.count(); ++row) wrong[row] *= std::max(1.0, b_norms_[row]);
+    for (Index row = 0; row < rows.count(); ++row) wrong[row] *= std::max(1.0, units_.b_norms[row]);
     add_intervals(sides_, values, w, wrong);
   }
 
@@ -122,7 +119,7 @@ class PointTest {
     const Vector nearest = bounds_.nearest(values);
     const Vector sizes = layout.to_internal(space_.sizes(x_));
     layout.for_each([&](Index k, const Place& place) {
-      local_.include(values[k] - nearest[k], primal_unit() + std::abs(nearest[k]) + sizes[k],
+      local_.include(values[k] - nearest[k], primal_unit_ + std::abs(nearest[k]) + sizes[k],
                      Part::bound, space_.packing().position(place));
     });
 
@@ -164,7 +161,8 @@ class PointTest {
     for (std::size_t k = 0; k < x.size(); ++k) {
       product[k] = std::max(std::abs(product[k]), std::abs(q.diagonal()[k] * x[k]));
     }
-    add_multiple(dual_terms_, 1, layout.to_packed(product));
+    q_terms_ = layout.to_packed(product);
+    add_multiple(dual_terms_, 1, q_terms_);
   }
 
   [[nodiscard]] double gap_scale() const {
@@ -199,9 +197,9 @@ class PointTest {
     const auto [products, block] = space_.negative_products(x_, z());
     LocalError error;
     error.include(products, gap_scale(), Part::cone_products, block);
-    if (x_outside_.depth > known * primal_unit()) {
+    if (x_outside_.depth > known * primal_unit_) {
       Vector sizes = x_;
-      for (double& size : sizes) size = primal_unit() + std::abs(size);
+      for (double& size : sizes) size = primal_unit_ + std::abs(size);
       const ConeDistance outside = space_.relative_distance(x_, sizes, Cone::primal);
       error.include(outside.depth, 1, Part::primal_cone, outside.deepest_block);
     }
@@ -212,13 +210,35 @@ class PointTest {
     return error;
   }
 
+  [[nodiscard]] double farthest_side_in(const Units& units) const {
+    return comm_.max(std::max(
+        {farthest_side(problem_.b, units.a_norms), farthest_side(sides_.lower, units.b_norms),
+         farthest_side(sides_.upper, units.b_norms), bounds_.largest_finite_side()}));
+  }
+
+  [[nodiscard]] double disproportion_in(const Units& units) const {
+    const Vector costs = c();
+    double x_size = 0;
+    double y_size = 0;
+    double cost = 0;
+    for (std::size_t k = 0; k < x_.size(); ++k) {
+      x_size = std::max(x_size, std::abs(x_[k]) / units.of(k));
+      cost =
+          std::max(cost, (std::abs(costs[k]) + (q_terms_.empty() ? 0 : q_terms_[k])) * units.of(k));
+    }
+    for (std::size_t row = 0; row < y_.size(); ++row)
+      y_size = std::max(y_size, std::abs(y_[row]) * units.a_norms[row]);
+    const double side = farthest_side_in(units);
+    cost = comm_.max(cost);
+    return comm_.max(std::max(side > 0 ? x_size / side : 0, cost > 0 ? y_size / cost : 0));
+  }
+
+  /// What equilibration cures is only a matter of units.
   [[nodiscard]] double disproportion() const {
-    Vector moves = y_;
-    for (std::size_t row = 0; row < moves.size(); ++row) moves[row] *= a_norms_[row];
-    const double x_size = largest_magnitude(comm_, x_);
-    const double cost = std::max(largest_cost_, s_.quadratic_norm * x_size);
-    return std::max(farthest_side_ > 0 ? x_size / farthest_side_ : 0,
-                    cost > 0 ? largest_magnitude(comm_, moves) / cost : 0);
+    const double own = disproportion_in(units_);
+    return own > suspect_disproportion
+               ? std::min(own, disproportion_in(equilibrated_units(problem_, space_)))
+               : own;
   }
 
   const Problem& problem_;
@@ -231,9 +251,8 @@ class PointTest {
   Vector y_;
   Intervals sides_;
   Intervals bounds_;
-  Vector a_norms_;
-  Vector b_norms_;
-  double farthest_side_;
+  Units units_;
+  double primal_unit_;
   double largest_cost_ = 0;
 
   Statistics s_;
@@ -241,6 +260,7 @@ class PointTest {
   ConeDistance z_outside_;
   Vector dual_;        ///< The dual residual.
   Vector dual_terms_;  ///< The magnitudes of its terms, c and z aside.
+  Vector q_terms_;     ///< Those that Q brings, if there is one.
   Vector misplaced_;   ///< What multipliers on infinite sides add to it, if there are sides.
   LocalError local_;
 };

@@ -22,6 +22,10 @@ struct Diagnosis {
 /// A local error may be this many times the tolerance.
 inline constexpr double local_allowance = 10;
 
+/// Where an optimum is not attained, a point that passes at the default tolerance is about a
+/// million times the data.
+inline constexpr double suspect_disproportion = 1e5;
+
 struct Assessment {
   Measures measures;  ///< Its accuracy takes in the local errors.
   Diagnosis diagnosis;

@@ -65,6 +65,22 @@ std::vector<T> fetch_values(const Communicator& comm, std::span<const T> piece,
   return values;
 }
 
+template <class Merge>
+void deliver(const Communicator& comm, std::span<double> piece, std::span<const Index> indices,
+             std::span<const double> values, Merge merge) {
+  if (comm.size() == 1) {
+    for (std::size_t k = 0; k < indices.size(); ++k) merge(piece[indices[k]], values[k]);
+    return;
+  }
+  const Partition partition = Partition::of_pieces(comm, std::ssize(piece));
+  in_batches(comm, indices.size(), [&](std::size_t first, std::size_t count) {
+    const Requests requests(comm, partition, indices.subspan(first, count));
+    const std::vector<double> terms = comm.exchange(requests.grouped(values.subspan(first, count)),
+                                                    requests.sent, requests.received);
+    for (std::size_t k = 0; k < terms.size(); ++k) merge(piece[requests.wanted[k]], terms[k]);
+  });
+}
+
 }  // namespace
 
 std::vector<double> fetch(const Communicator& comm, std::span<const double> piece,
@@ -79,17 +95,13 @@ std::vector<Index> fetch(const Communicator& comm, std::span<const Index> piece,
 
 void accumulate(const Communicator& comm, std::span<double> piece, std::span<const Index> indices,
                 std::span<const double> values) {
-  if (comm.size() == 1) {
-    for (std::size_t k = 0; k < indices.size(); ++k) piece[indices[k]] += values[k];
-    return;
-  }
-  const Partition partition = Partition::of_pieces(comm, std::ssize(piece));
-  in_batches(comm, indices.size(), [&](std::size_t first, std::size_t count) {
-    const Requests requests(comm, partition, indices.subspan(first, count));
-    const std::vector<double> terms = comm.exchange(requests.grouped(values.subspan(first, count)),
-                                                    requests.sent, requests.received);
-    for (std::size_t k = 0; k < terms.size(); ++k) piece[requests.wanted[k]] += terms[k];
-  });
+  deliver(comm, piece, indices, values, [](double& held, double value) { held += value; });
+}
+
+void raise_to(const Communicator& comm, std::span<double> piece, std::span<const Index> indices,
+              std::span<const double> values) {
+  deliver(comm, piece, indices, values,
+          [](double& held, double value) { held = std::max(held, value); });
 }
 
 }  // namespace blocksdp

@@ -52,5 +52,8 @@ std::vector<Index> fetch(const Communicator& comm, std::span<const Index> piece,
 /// array[indices[k]] += values[k], wherever that entry is held.
 void accumulate(const Communicator& comm, std::span<double> piece, std::span<const Index> indices,
                 std::span<const double> values);
+/// The same with the larger of the two in place of their sum.
+void raise_to(const Communicator& comm, std::span<double> piece, std::span<const Index> indices,
+              std::span<const double> values);
 
 }  // namespace blocksdp

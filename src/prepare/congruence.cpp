@@ -13,45 +13,86 @@ bool all_at_least(const Vector& largest, double bound) {
 
 }  // namespace
 
-Congruence::Congruence(const Packing& packing) {
-  Index count = 0;
+Congruence::Congruence(const Communicator& comm, const SparseRows& rows, const Packing& packing) {
   for (const Block& block : packing.blocks()) {
     const bool is_one = block.kind == BlockKind::soc;
-    slots_.push_back({count, is_one ? 0 : 1});
-    count += is_one ? 1 : block.size;
+    numbering_.push_back({total_, is_one ? 0 : 1});
+    total_ += is_one ? 1 : block.size;
   }
-  roots_.assign(count, 1);
+  ghosts_ = std::make_unique<Ghosts>(comm, total_, [&](auto name) {
+    for (const Index position : rows.positions) {
+      const auto [block, i, j] = packing.place(position);
+      name(number(block, i));
+      name(number(block, j));
+    }
+  });
+  const Partition own = Partition::even(comm, total_);
+  first_own_ = own.begin();
+  own_roots_.assign(own.length(), 1);
+  roots_.assign(ghosts_->count(), 1);
 }
 
-Congruence Congruence::equilibrating(const Communicator& comm, const SparseRows& rows,
-                                     const Packing& packing) {
-  Congruence congruence(packing);
+Vector Congruence::row_norms(const SparseRows& rows, const Packing& packing) const {
+  Vector norms(rows.count());
+  for (Index row = 0; row < rows.count(); ++row) {
+    for (Index k = rows.starts[row]; k < rows.starts[row + 1]; ++k) {
+      const Place place = packing.place(rows.positions[k]);
+      norms[row] += place.weight() * square(rows.values[k] * factor(place));
+    }
+    norms[row] = std::sqrt(norms[row]);
+  }
+  return norms;
+}
+
+Vector Congruence::factors(const PointLayout& layout) const {
+  const Ghosts needed(layout.comm(), total_, [&](auto name) {
+    layout.for_each([&](Index /*k*/, const Place& place) {
+      name(number(place.block, place.i));
+      name(number(place.block, place.j));
+    });
+  });
+  const Vector roots = needed.from(own_roots_);
+  Vector factors(layout.local_length());
+  layout.for_each([&](Index k, const Place& place) {
+    factors[k] = roots[needed.slot(number(place.block, place.i))] *
+                 roots[needed.slot(number(place.block, place.j))];
+  });
+  return factors;
+}
+
+Span Congruence::part_of(Span piece, Index block, Index size) const {
+  const auto own = [&](Index number) {
+    return std::clamp(number - first_own_, Index{0}, std::ssize(piece));
+  };
+  const auto [first, stride] = numbering_[block];
+  return piece.subspan(own(first), own(first + (stride == 0 ? 1 : size)) - own(first));
+}
+
+void Congruence::equilibrate(const Communicator& comm, const SparseRows& rows,
+                             const Packing& packing) {
   for (int pass = 0; pass < equilibration_passes; ++pass) {
-    const Vector largest = congruence.largest_entries(comm, rows, packing);
-    if (all_at_least(largest, pass == 0 ? 0.25 : 0.9)) break;
+    const Vector largest = largest_entries(rows, packing);
+    if (comm.all(all_at_least(largest, pass == 0 ? 0.25 : 0.9))) break;
     // An entry takes two factors, and half of the correction is left to its row.
     for (std::size_t k = 0; k < largest.size(); ++k) {
-      if (largest[k] > 0) congruence.roots_[k] /= std::pow(largest[k], 0.25);
+      if (largest[k] > 0) own_roots_[k] /= std::pow(largest[k], 0.25);
     }
+    roots_ = ghosts_->from(own_roots_);
   }
-  congruence.relieve_crowded_blocks(comm.sum(rows.count()), packing);
-  const bool is_trivial =
-      std::ranges::all_of(congruence.roots_, [](double root) { return root == 1; });
-  return is_trivial ? Congruence() : congruence;
+  relieve_crowded_blocks(comm.sum(rows.count()), packing);
 }
 
-void Congruence::stretch(const Packing& packing, ConstSpan factors) {
-  if (is_identity()) *this = Congruence(packing);
-  auto factor = factors.begin();
-  for (Index number = 0; number < std::ssize(packing.blocks()); ++number) {
-    const auto [kind, size] = packing.blocks()[number];
-    const Span own = Span(roots_).subspan(slot(number, 0), kind == BlockKind::soc ? 1 : size);
-    if (kind != BlockKind::psd) {
-      scale(own, *factor++);
-    } else {
-      for (double& root : own) root *= *factor++;
-    }
+void Congruence::stretch(const Problem& problem, const Packing& packing, ConstSpan factors) {
+  if (is_identity()) *this = Congruence(problem.comm, problem.a, packing);
+  for (Index block = 0, first = 0; block < std::ssize(packing.blocks()); ++block) {
+    const auto [kind, size] = packing.blocks()[block];
+    const Span own = part_of(own_roots_, block, size);
+    const Index skipped = std::max(Index{0}, first_own_ - number(block, 0));
+    for (Index k = 0; k < std::ssize(own); ++k)
+      own[k] *= factors[first + (kind == BlockKind::psd ? skipped + k : 0)];
+    first += kind == BlockKind::psd ? size : 1;
   }
+  roots_ = ghosts_->from(own_roots_);
 }
 
 void Congruence::relieve_crowded_blocks(Index rows, const Packing& packing) {
@@ -64,15 +105,14 @@ void Congruence::relieve_crowded_blocks(Index rows, const Packing& packing) {
   }
   if (rows <= 2 * entries) return;
   const double relief = std::pow(static_cast<double>(entries) / static_cast<double>(rows), 0.35);
-  for (Index number = 0; number < std::ssize(packing.blocks()); ++number) {
-    const Block& block = packing.blocks()[number];
-    if (block.kind == BlockKind::psd)
-      scale(Span(roots_).subspan(slot(number, 0), block.size), relief);
+  for (Index block = 0; block < std::ssize(packing.blocks()); ++block) {
+    const auto [kind, size] = packing.blocks()[block];
+    if (kind == BlockKind::psd) scale(part_of(own_roots_, block, size), relief);
   }
+  roots_ = ghosts_->from(own_roots_);
 }
 
-Vector Congruence::largest_entries(const Communicator& comm, const SparseRows& rows,
-                                   const Packing& packing) const {
+Vector Congruence::largest_entries(const SparseRows& rows, const Packing& packing) const {
   struct Scaled {
     Index first;
     Index second;
@@ -85,8 +125,10 @@ Vector Congruence::largest_entries(const Communicator& comm, const SparseRows& r
     double top = 0;
     for (Index k = rows.starts[row]; k < rows.starts[row + 1]; ++k) {
       const Place place = packing.place(rows.positions[k]);
-      entries.push_back({slot(place.block, place.i), slot(place.block, place.j),
-                         std::abs(rows.values[k]) * factor(place)});
+      const Index first = slot(place.block, place.i);
+      const Index second = slot(place.block, place.j);
+      entries.push_back(
+          {first, second, std::abs(rows.values[k]) * (roots_[first] * roots_[second])});
       top = std::max(top, entries.back().size);
     }
     for (const auto& [first, second, size] : entries) {
@@ -94,8 +136,7 @@ Vector Congruence::largest_entries(const Communicator& comm, const SparseRows& r
       largest[second] = std::max(largest[second], size / top);
     }
   }
-  comm.max_each(largest);
-  return largest;
+  return ghosts_->max(std::move(largest));
 }
 
 }  // namespace blocksdp

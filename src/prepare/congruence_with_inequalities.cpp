@@ -23,11 +23,15 @@ SparseRows stacked(SparseRows top, const SparseRows& bottom) {
 Congruence Congruence::suiting(const Problem& problem, const Packing& packing) {
   const Communicator comm(problem.comm);
   if (!comm.any(problem.inequalities.rows.count() > 0)) {
-    return equilibrating(comm, problem.a, packing);
+    Congruence congruence(comm, problem.a, packing);
+    congruence.equilibrate(comm, problem.a, packing);
+    const auto is_one = [](double root) { return root == 1; };
+    if (comm.all(std::ranges::all_of(congruence.own_roots_, is_one))) return {};
+    return congruence;
   }
   const SparseRows rows = stacked(problem.a, problem.inequalities.rows);
-  Congruence congruence = equilibrating(comm, rows, packing);
-  if (congruence.is_identity()) congruence = Congruence(packing);
+  Congruence congruence(comm, rows, packing);
+  congruence.equilibrate(comm, rows, packing);
   for (int pass = 0; pass < lightening_passes; ++pass) {
     congruence.lighten_heavy_indices(comm, rows, packing);
   }
@@ -52,22 +56,32 @@ void Congruence::lighten_heavy_indices(const Communicator& comm, const SparseRow
       weights[slot(place.block, place.j)] += part / total;
     }
   }
-  comm.sum_each(weights);
+  weights = ghosts_->sum(std::move(weights));
 
-  for (Index number = 0; number < std::ssize(packing.blocks()); ++number) {
-    const Block& block = packing.blocks()[number];
-    if (block.kind != BlockKind::psd) continue;
-    const ConstSpan own = ConstSpan(weights).subspan(slot(number, 0), block.size);
-    double used = 0;
-    double total = 0;
+  const auto for_each_matrix = [&](auto visit) {
+    for (Index block = 0; block < std::ssize(packing.blocks()); ++block) {
+      const auto [kind, size] = packing.blocks()[block];
+      if (kind == BlockKind::psd)
+        visit(block, part_of(weights, block, size), part_of(own_roots_, block, size));
+    }
+  };
+  Vector used(packing.blocks().size());
+  Vector totals(used.size());
+  for_each_matrix([&](Index block, ConstSpan own, Span /*roots*/) {
     for (const double weight : own) {
-      used += weight > 0 ? 1 : 0;
-      total += weight;
+      used[block] += weight > 0 ? 1 : 0;
+      totals[block] += weight;
     }
-    for (Index i = 0; i < block.size; ++i) {
-      if (own[i] * used > total) roots_[slot(number, i)] /= std::pow(own[i] * used / total, 0.25);
+  });
+  comm.sum_each(used);
+  comm.sum_each(totals);
+  for_each_matrix([&](Index block, ConstSpan own, Span roots) {
+    for (std::size_t i = 0; i < own.size(); ++i) {
+      const double excess = own[i] * used[block] / totals[block];
+      if (excess > 1) roots[i] /= std::pow(excess, 0.25);
     }
-  }
+  });
+  roots_ = ghosts_->from(own_roots_);
 }
 
 }  // namespace blocksdp

@@ -35,12 +35,30 @@ bool only_fixes_diagonal(const Problem& problem) {
          comm.all(a.nonzeros() == a.count() && std::ranges::all_of(a.positions, is_diagonal));
 }
 
-/// The searches among variables keep arrays over all lines. A small file that declares an enormous
-/// size must reach the memory check first.
+/// The searches among variables keep arrays by line, which a small file that declares an enormous
+/// size does not warrant.
 bool has_affordable_lines(const Shape& shape) {
   Index lines = 0;
   for (const Block& block : shape.blocks) lines += block.size;
   return lines <= (Index{1} << 20) + 2 * (shape.nonzeros + shape.objective_nonzeros);
+}
+
+Index face_count(const Steps& steps) {
+  return std::ranges::count_if(steps, [](const auto& step) { return step->is_face(); });
+}
+
+/// Each further round of facial reduction squares the multipliers that the undo needs, so that it
+/// seldom passes unless the dual point is zero. It is then tried only if the trial is cheap.
+bool faces_are_worth_trying(const Steps& steps, const Shape& original, const Shape& reduced) {
+  constexpr Index least_shrinkage = 4;
+  return face_count(steps) <= 1 || original.objective_nonzeros == 0 ||
+         least_shrinkage * reduced.point_length <= original.point_length;
+}
+
+double nearest_bound(const Steps& steps) {
+  double nearest = infinity;
+  for (const auto& step : steps) nearest = std::min(nearest, step->nearest_bound());
+  return nearest;
 }
 
 Solution undo(const Steps& steps, Solution solution, Meaning meaning, const Problem& original) {
@@ -58,9 +76,18 @@ Presolve::Presolve(const Problem& original, const Context& context, Scope scope)
   const Shape shape = shape_of(original);
   if (!presolve_setting(context.settings) || shape.is_matrix_free) return;
 
-  const bool may_change_variables =
-      scope == Scope::rows_and_variables && shape.is_linear_conic() && has_affordable_lines(shape);
-  shrink(context, may_change_variables);
+  std::vector<std::string> notes;
+  Context trial = context;
+  trial.note = [&](std::string_view line) { notes.emplace_back(line); };
+  shrink(trial, shape, scope);
+  if (!verdict_ && !faces_are_worth_trying(steps_, shape, shape_of(problem()))) {
+    notes.clear();
+    steps_.clear();
+    reduced_.reset();
+    trial.settings.set(facial_reduction.key(), "false");
+    shrink(trial, shape, scope);
+  }
+  for (const std::string& line : notes) context.note(line);
   if (!verdict_ && shape.is_linear_conic()) accept(presolve::find_zero_data(problem()), context);
 
   if (verdict_) reduced_.reset();
@@ -74,26 +101,36 @@ Presolve::Presolve(const Problem& original, const Context& context, Scope scope)
 Presolve::~Presolve() = default;
 
 /// One reduction can uncover another, so the searches go round until none of them finds any.
-void Presolve::shrink(const Context& context, bool may_change_variables) {
-  const auto apply = [&](auto search) {
-    if (verdict_ || !accept(search(problem(), context), context)) return false;
-    if (!reduced_) {
-      reduced_ = original_;
-      reduced_->model.reset();
-    }
-    steps_.back()->apply(*reduced_);
-    return true;
-  };
+void Presolve::shrink(const Context& context, const Shape& shape, Scope scope) {
+  const bool may_use_lines = scope == Scope::rows_and_variables && has_affordable_lines(shape);
+  const bool may_set_aside = may_use_lines && bound_reach(context.settings) < infinity;
+  const bool may_change_variables = may_use_lines && shape.is_linear_conic();
   for (bool changed = true; changed;) {
-    apply(presolve::find_redundant_rows);
+    // First, since the other searches take what is tiny beside b's or c's largest entry for noise.
+    for (const Search search : {presolve::find_idle_bounds, presolve::find_idle_costs}) {
+      while (may_set_aside && take(search, context)) continue;
+    }
+    take(presolve::find_redundant_rows, context);
     if (verdict_ || !may_change_variables || only_fixes_diagonal(problem())) return;
     changed = false;
-    for (const auto search :
+    for (const Search search :
          {presolve::find_separable_blocks, presolve::find_split_variables,
           presolve::find_opposite_inequalities, presolve::find_unconstrained_variables}) {
-      changed = apply(search) || changed;
+      changed = take(search, context) || changed;
     }
+    if (!changed && facial_reduction(context.settings))
+      changed = take(presolve::find_face, context);
   }
+}
+
+bool Presolve::take(Search search, const Context& context) {
+  if (verdict_ || !accept(search(problem(), context), context)) return false;
+  if (!reduced_) {
+    reduced_ = original_;
+    reduced_->model.reset();
+  }
+  steps_.back()->apply(*reduced_);
+  return true;
 }
 
 bool Presolve::accept(presolve::Finding finding, const Context& context) {
@@ -108,6 +145,21 @@ bool Presolve::accept(presolve::Finding finding, const Context& context) {
   return true;
 }
 
+bool Presolve::is_tentative() const {
+  return face_count(steps_) > 0 || nearest_bound(steps_) < infinity;
+}
+
+std::string Presolve::retreat(Settings& settings) const {
+  if (face_count(steps_) > 0) {
+    settings.set(facial_reduction.key(), "false");
+    return "presolve: no answer passed, so it starts again without facial reduction";
+  }
+  const double nearest = nearest_bound(steps_);
+  settings.set(bound_reach.key(), std::max(nearest, 2 * bound_reach(settings)));
+  return fmt::format("presolve: no answer passed, so it starts again with the bounds near {:.1e}",
+                     nearest);
+}
+
 Solution Presolve::answer() const {
   const Meaning meaning = verdict_ == Verdict::solved ? Meaning::point : Meaning::ray;
   return undo(steps_, reduced_answer_(), meaning, original_);
@@ -115,7 +167,10 @@ Solution Presolve::answer() const {
 
 Solution Presolve::restore(Solution point) const {
   if (verdict_) return point;
-  if (point.factor && !admits_factor(shape_of(original_))) expand_factor(problem(), point);
+  const auto needs_whole_point = [](const auto& step) { return step->needs_whole_point(); };
+  if (point.factor &&
+      (!admits_factor(shape_of(original_)) || std::ranges::any_of(steps_, needs_whole_point)))
+    expand_factor(problem(), point);
   return undo(steps_, std::move(point), Meaning::point, original_);
 }
 

@@ -3,13 +3,23 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "blocksdp/problem.hpp"
 #include "blocksdp/solution.hpp"
 #include "problem/context.hpp"
+#include "problem/shape.hpp"
 
 namespace blocksdp {
+
+inline const RealSetting bound_reach(
+    "presolve_reach", 0, Range::closed(0, infinity),
+    "Presolve sets aside bounds far beyond both this distance and the rest of the data, and brings "
+    "them back if they bind; inf keeps them all.");
+
+inline const SwitchSetting facial_reduction(
+    "presolve_faces", true, "Presolve removes what a definite row with b = 0 holds at zero.");
 
 namespace presolve {
 class Step;
@@ -17,8 +27,8 @@ struct Finding;
 }  // namespace presolve
 
 /// A smaller problem with the same objective value, and the maps between its points and the
-/// original's (docs/presolve.md). It is the same problem on any number of ranks. Every call but
-/// problem() and verdict() is collective, and takes and returns pieces of any lengths.
+/// original's (docs/presolve.md). It is the same problem on any number of ranks. Construction,
+/// answer() and the maps are collective, and the maps take and return pieces of any lengths.
 class Presolve {
  public:
   /// `rows` is for a method that needs the blocks as the user gave them.
@@ -44,6 +54,12 @@ class Presolve {
   /// The original's solution or unnormalised ray behind the verdict, yet to be verified.
   [[nodiscard]] Solution answer() const;
 
+  /// Whether it has set bounds aside or reduced to a face, so that a restored answer may fail.
+  [[nodiscard]] bool is_tentative() const;
+  /// Changes the settings so that another presolve risks less than this tentative one, and returns
+  /// a line for the log.
+  std::string retreat(Settings& settings) const;
+
   /// From a point of problem() to one of the original.
   [[nodiscard]] Solution restore(Solution point) const;
   /// The same for the ray of a certificate, of either side.
@@ -52,7 +68,11 @@ class Presolve {
   [[nodiscard]] Solution reduce(Solution point) const;
 
  private:
-  void shrink(const Context& context, bool may_change_variables);
+  using Search = presolve::Finding (*)(const Problem&, const Context&);
+
+  void shrink(const Context& context, const Shape& shape, Scope scope);
+  /// Whether the search found a step, which is then applied.
+  bool take(Search search, const Context& context);
   /// Whether the finding was a step, which is then the last of steps_.
   bool accept(presolve::Finding finding, const Context& context);
 

@@ -14,20 +14,6 @@
 namespace blocksdp {
 namespace {
 
-Vector scaled_row_norms(const Problem& problem, const Packing& packing, const Congruence& columns) {
-  if (columns.is_identity()) return constraint_norms(problem);
-  const SparseRows& rows = problem.a;
-  Vector norms(rows.count());
-  for (Index row = 0; row < rows.count(); ++row) {
-    for (Index k = rows.starts[row]; k < rows.starts[row + 1]; ++k) {
-      const Place place = packing.place(rows.positions[k]);
-      norms[row] += place.weight() * square(rows.values[k] * columns.factor(place));
-    }
-    norms[row] = std::sqrt(norms[row]);
-  }
-  return norms;
-}
-
 /// Divides a nonzero vector by its norm, and returns what it was divided by.
 double to_unit_norm(const Communicator& comm, Span v) {
   const double size = norm(comm, v);
@@ -47,18 +33,15 @@ ScaledProblem::ScaledProblem(const Problem& problem, const Context& context, Con
       c_norm(norm(comm(), c)) {
   const std::string scaling = scaling_setting(context.settings);
   Congruence columns = scaling == "equilibrate" && problem.matrix_free == nullptr
-                                 ? Congruence::suiting(problem, layout.packing())
-                                 : Congruence();
-  if (!stretch.empty()) columns.stretch(layout.packing(), stretch);
-  if (!columns.is_identity()) {
-    column_factors.resize(c.size());
-    layout.for_each(
-        [&](Index k, const Place& place) { column_factors[k] = columns.factor(place); });
-  }
+                           ? Congruence::suiting(problem, layout.packing())
+                           : Congruence();
+  if (!stretch.empty()) columns.stretch(problem, layout.packing(), stretch);
+  if (!columns.is_identity()) column_factors = columns.factors(layout);
   scale_columns(c, objective_sign(problem), 1);
 
   if (scaling != "none") {
-    const Vector norms = scaled_row_norms(problem, layout.packing(), columns);
+    const Vector norms = columns.is_identity() ? constraint_norms(problem)
+                                               : columns.row_norms(problem.a, layout.packing());
     for (std::size_t row = 0; row < b.size(); ++row) {
       if (norms[row] > 0) b[row] *= row_factors[row] = 1 / norms[row];
     }

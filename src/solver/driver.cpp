@@ -7,6 +7,7 @@
 
 #include "parallel/collective_error.hpp"
 #include "solver/limits.hpp"
+#include "solver/relaxation.hpp"
 
 namespace blocksdp {
 namespace {
@@ -146,6 +147,8 @@ std::optional<Verdict> Driver::verify_candidate() {
   parts_.log.show_row(latest_, latest_quantities_);
   Verdict verdict = weigh(best(), Status::stalled);
   if (verdict.status == Status::solved) return verdict;
+  const auto point = [this] { return best().point; };
+  if (solves_only_presolved(parts_.presolve, point, verdict, parts_.context)) return verdict;
 
   const double accuracy = verdict.measures.accuracy;
   parts_.log.line(describe_shortfall(verdict, parts_.judge.problem()) + "; going on");
@@ -163,7 +166,11 @@ std::optional<Verdict> Driver::verify_certificate() {
   if (!offer || !streak_.is_due(latest_.number)) return std::nullopt;
   const Infeasible side = offer->side;
   std::optional<Verdict> verdict =
-      parts_.judge.confirm(Certificate{side, parts_.presolve.restore_ray(std::move(offer->ray))});
+      parts_.judge.confirm(Certificate{side, parts_.presolve.restore_ray(offer->ray)});
+  if (!verdict &&
+      certifies_only_presolved(parts_.presolve, *offer, parts_.judge.problem(), parts_.context)) {
+    return stop_short(Status::stalled);
+  }
   if (!verdict) streak_.failed(latest_.number);
   if (!verdict || !streak_.held(latest_.number, side)) return std::nullopt;
   parts_.log.show_row(latest_, latest_quantities_);

@@ -8,9 +8,8 @@
 namespace blocksdp {
 namespace {
 
-/// Where an optimum is not attained, a point that passes at the default tolerance is about a
-/// million times the data.
-constexpr double suspect_disproportion = 1e5;
+/// A point that is further out than this says nothing of the solution's size.
+constexpr double telling_accuracy = 1e-2;
 
 /// A ray has no objective and no residuals, only its violation.
 Measures certificate_measures(double violation) {
@@ -51,7 +50,8 @@ std::vector<std::string> describe_failures(const Diagnosis& diagnosis, const Pro
 
 std::optional<std::string> ill_posedness(const Verdict& verdict) {
   const double ratio = verdict.diagnosis.disproportion;
-  if (!(ratio > suspect_disproportion)) return std::nullopt;
+  if (!(ratio > suspect_disproportion && verdict.measures.accuracy < telling_accuracy))
+    return std::nullopt;
   return fmt::format(
       "the solution is {:.0e} times as large as the data, so the problem may be ill-posed: its "
       "optimum may not be attained, and a small change of the data may move it a long way",

@@ -141,7 +141,8 @@ std::optional<std::string> Plan::index_limit(const Stage& stage, int ranks) cons
 }
 
 void require_room_for(const Shape& shape, const MemoryBudget& budget, const Settings& settings) {
-  if (!budget.may_hold(least_memory(shape))) refuse_for_memory(Plan(shape, settings), budget);
+  if (!budget.may_hold(least_memory(shape)) || !budget.may_hold(presolve_memory(shape)))
+    refuse_for_memory(Plan(shape, settings), budget);
 }
 
 }  // namespace blocksdp

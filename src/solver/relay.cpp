@@ -6,6 +6,7 @@
 
 #include "problem/factor/factor.hpp"
 #include "solver/describe.hpp"
+#include "solver/relaxation.hpp"
 
 namespace blocksdp {
 namespace {
@@ -34,7 +35,8 @@ Verdict Relay::run() {
                    parts_.log, parts_.tally},
                   hooks());
     Verdict verdict = driver.run(std::exchange(earlier, std::nullopt));
-    if (!driver.has_made_way() || verdict.status == Status::solved) {
+    if (!driver.has_made_way() || verdict.status == Status::solved ||
+        breaks_what_was_set_aside(parts_.presolve, verdict)) {
       close_stage(verdict, to_string(verdict.status));
       return conclude(std::move(verdict));
     }
@@ -75,7 +77,8 @@ std::optional<Best> Relay::begin_first_stage() {
   }
   const std::string name = strategy_.stage().name();
   if (tally.stages.empty()) tally.stages.push_back({name, "", tally.iterations});
-  if (tally.stages.back().method != name) tally.stages.push_back({name, ""});
+  const StageRecord& last = tally.stages.back();
+  if (last.method != name || !last.ending.empty()) tally.stages.push_back({name, ""});
   create_method();
   if (strategy_.is_under_way()) parts_.checkpoints->load(*method_);
   return earlier;

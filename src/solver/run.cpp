@@ -14,6 +14,7 @@
 #include "solver/checkpoint/checkpoint.hpp"
 #include "solver/describe.hpp"
 #include "solver/plan.hpp"
+#include "solver/relaxation.hpp"
 #include "solver/relay.hpp"
 #include "solver/warm_start.hpp"
 
@@ -69,12 +70,28 @@ class Run {
 
   [[nodiscard]] bool is_resuming() const { return checkpoints_ && checkpoints_->can_resume(); }
 
+  /// A tentative presolve that leads to no answer is followed by a more careful one.
   Verdict find_verdict() {
-    const Presolve presolve = presolve_for_method(problem_, context_);
+    std::optional<Verdict> best;
+    while (true) {
+      const Presolve presolve = presolve_for_method(problem_, context_);
+      std::optional<Verdict> verdict = attempt(presolve);
+      const bool is_final = verdict && !calls_for_retreat(presolve, verdict->status);
+      if (verdict) best = better_of(std::move(best), std::move(*verdict));
+      if (is_final) return std::move(best).value();
+      log_.line(presolve.retreat(context_.settings));
+      if (checkpoints_) checkpoints_->start_afresh();
+    }
+  }
+
+  /// Nothing if a tentative presolve has settled the problem wrongly.
+  std::optional<Verdict> attempt(const Presolve& presolve) {
+    std::optional<Verdict> settled = settle_without_iterating(presolve);
+    if (!settled && presolve.verdict() && presolve.is_tentative()) return std::nullopt;
     const MethodChoice choice = choose(presolve);
     keeps_factor_ = prefers_factor(presolve.problem());
     result_.method = Strategy(choice).credited_method();
-    if (auto verdict = settle_without_iterating(presolve)) return std::move(*verdict);
+    if (settled) return settled;
 
     Relay relay({choice, presolve, judge_, context_, options_,
                  checkpoints_ ? &*checkpoints_ : nullptr, alarm_, log_, tally_},
@@ -83,9 +100,6 @@ class Run {
     result_.method = relay.method();
     result_.details.insert(relay.details().begin(), relay.details().end());
     for (const Stage& stage : choice.stages) result_.details[iterations_key(stage.name())] = 0;
-    for (const StageRecord& stage : tally_.stages) {
-      result_.details[iterations_key(stage.method)] += static_cast<double>(stage.iterations);
-    }
     return verdict;
   }
 
@@ -126,7 +140,9 @@ class Run {
   }
 
   std::optional<Solution> take_warm_start(const MethodChoice& choice, const Presolve& presolve) {
-    std::optional<Solution> point = std::exchange(options_.warm_start, std::nullopt);
+    std::optional<Solution> point = presolve.is_tentative()
+                                        ? options_.warm_start
+                                        : std::exchange(options_.warm_start, std::nullopt);
     if (!point || is_resuming()) return std::nullopt;
     const auto timer = context_.phases.time("setup");
     if (!choice.stages.front().kind->traits.holds_factor) expand_factor(problem_, *point);
@@ -145,6 +161,9 @@ class Run {
     result_.ranks = comm_.size();
     result_.iterations = tally_.iterations;
     result_.cg_iterations = tally_.cg_iterations;
+    for (const StageRecord& stage : tally_.stages) {
+      result_.details[iterations_key(stage.method)] += static_cast<double>(stage.iterations);
+    }
     result_.history = tally_.history.columns();
     if (const auto saved = checkpoints_ ? checkpoints_->saved_iteration() : std::nullopt) {
       result_.details["checkpoint_iteration"] = static_cast<double>(*saved);

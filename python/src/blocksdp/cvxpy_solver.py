@@ -193,10 +193,9 @@ def _with_feasibility(outcome: Outcome, options: dict[str, Any]) -> Outcome:
     program = outcome.translation.program
     program = replace(program, c=np.zeros_like(program.c), p=None)
     translation = replace(outcome.translation, program=program, form=smaller_form(program))
+    options = {key: value for key, value in options.items() if key not in ("warm_start", "output")}
     try:
-        search = run.solve(
-            translation.form.problem, **options | {"warm_start": None, "output": None}
-        )
+        search = run.solve(translation.form.problem, **options)
     except run.SolverError as error:
         warnings.warn(f"the search for a feasible point failed: {error}", stacklevel=2)
         return outcome

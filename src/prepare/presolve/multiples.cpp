@@ -126,8 +126,11 @@ std::vector<Multiple> find_multiples(const Communicator& comm, Index count,
   return suspects;
 }
 
-std::vector<Multiple> opposed_groups(const Communicator& comm, const std::vector<Multiple>& share) {
-  std::vector<Multiple> all = comm.concatenate(share);
+std::vector<Multiple> opposed_groups(const Communicator& comm, Index count,
+                                     const std::function<RowView(Index)>& view) {
+  const Partition partition = Partition::of_pieces(comm, count);
+  std::vector<Multiple> all = route(comm, find_multiples(comm, count, view),
+                                    [&](const Multiple& m) { return partition.owner(m.leader); });
   std::ranges::sort(all, [](const Multiple& p, const Multiple& q) {
     return std::tie(p.leader, p.ratio, p.member) < std::tie(q.leader, q.ratio, q.member);
   });
@@ -161,6 +164,13 @@ void unfold(const Communicator& comm, const std::vector<Multiple>& pairs,
     change.add(pairs[k].member, coefficients[k] / pairs[k].ratio);
   }
   accumulate(comm, piece, change.positions, change.values);
+}
+
+std::vector<double> marks_at(const Communicator& comm, Index length,
+                             const std::vector<Index>& indices) {
+  std::vector<double> marks(length);
+  raise_to(comm, marks, indices, std::vector<double>(indices.size(), 1));
+  return marks;
 }
 
 std::vector<Index> list_of(const std::vector<Multiple>& multiples, Index Multiple::*field) {

@@ -37,9 +37,11 @@ struct Multiple {
 std::vector<Multiple> find_multiples(const Communicator& comm, Index count,
                                      const std::function<RowView(Index)>& view);
 
-/// Collective: all ranks' multiples whose group has a negative ratio. They are sorted by leader
-/// and then by ratio, so that a group begins with a member opposite to its leader.
-std::vector<Multiple> opposed_groups(const Communicator& comm, const std::vector<Multiple>& share);
+/// Collective: the groups that have a negative ratio, each on the rank that holds its leader. They
+/// are sorted by leader and then by ratio, so that a group begins with a member opposite to its
+/// leader.
+std::vector<Multiple> opposed_groups(const Communicator& comm, Index count,
+                                     const std::function<RowView(Index)>& view);
 
 /// The first of each group of opposed_groups().
 std::vector<Multiple> first_of_each_group(std::vector<Multiple> groups);
@@ -52,6 +54,10 @@ void fold(const Communicator& comm, const std::vector<Multiple>& share, std::spa
 /// it to the member, whose coefficient must be zero. The linear combination stays the same.
 void unfold(const Communicator& comm, const std::vector<Multiple>& pairs,
             const std::vector<double>& signs, std::span<double> piece);
+
+/// Collective: a piece of this length, with 1 at the indices that any rank names and 0 elsewhere.
+std::vector<double> marks_at(const Communicator& comm, Index length,
+                             const std::vector<Index>& indices);
 
 /// One field of every multiple.
 std::vector<Index> list_of(const std::vector<Multiple>& multiples, Index Multiple::*field);

@@ -79,19 +79,21 @@ class OppositeInequalities final : public Step {
 /// For each of this rank's rows, its slack if it has exactly one.
 std::vector<Slack> slacks_of(const Problem& problem, const Lines& lines, Index first_row) {
   const SparseRows& a = problem.a;
-  std::vector<Index> uses(lines.count());
+  const Ghosts touched = lines.touched_by({problem.c.positions, a.positions});
+  Vector uses(touched.count());
   lines.for_each_nonneg({problem.c.positions, problem.c.values},
-                        [&](Index line, double /*value*/) { uses[line] += 2; });
+                        [&](Index line, double /*value*/) { uses[touched.slot(line)] += 2; });
   for (Index row = 0; row < a.count(); ++row) {
-    lines.for_each_nonneg(row_of(a, row), [&](Index line, double /*value*/) { ++uses[line]; });
+    lines.for_each_nonneg(row_of(a, row),
+                          [&](Index line, double /*value*/) { ++uses[touched.slot(line)]; });
   }
-  Communicator(problem.comm).sum_each(uses);
+  uses = touched.from(touched.sum(std::move(uses)));
 
   std::vector<Slack> slacks(a.count());
   for (Index row = 0; row < a.count(); ++row) {
     int found = 0;
     lines.for_each_nonneg(row_of(a, row), [&](Index line, double value) {
-      if (uses[line] != 1) return;
+      if (uses[touched.slot(line)] != 1) return;
       slacks[row] =
           ++found == 1 ? Slack{line, lines.position(line), first_row + row, value} : Slack();
     });
@@ -117,19 +119,18 @@ std::vector<Multiple> opposed_inequalities(const Problem& problem, const std::ve
     if (slack.coefficient < 0) std::ranges::transform(values, values.begin(), std::negate());
     return {positions, values};
   };
-  return opposed_groups(problem.comm, find_multiples(problem.comm, problem.a.count(), view));
+  return opposed_groups(problem.comm, problem.a.count(), view);
 }
 
 /// The share of the rank that holds each leader, with ratios between the rows as they are written.
 InequalityGroups share_groups(const Communicator& comm, const Partition& rows,
-                              std::vector<Multiple> all, const std::vector<Slack>& slacks) {
+                              std::vector<Multiple> all, const std::vector<Slack>& slacks,
+                              const std::vector<bool>& is_removed) {
   InequalityGroups groups;
-  const auto is_mine = [&](Index row) { return rows.owner(row) == comm.rank(); };
   const auto slack_of = [&](Index row) { return slacks[row - rows.begin()]; };
-  for (const Multiple& multiple : all) {
-    if (is_mine(multiple.member)) groups.slacks.push_back(slack_of(multiple.member));
+  for (std::size_t row = 0; row < slacks.size(); ++row) {
+    if (is_removed[row]) groups.slacks.push_back(slacks[row]);
   }
-  std::erase_if(all, [&](const Multiple& multiple) { return !is_mine(multiple.leader); });
 
   std::vector<double> orientations(slacks.size());
   std::ranges::transform(slacks, orientations.begin(), &Slack::orientation);
@@ -150,23 +151,23 @@ InequalityGroups share_groups(const Communicator& comm, const Partition& rows,
 
 Finding find_opposite_inequalities(const Problem& problem, const Context& /*context*/) {
   const Communicator comm(problem.comm);
-  Lines lines(problem.blocks);
+  Lines lines(comm, problem.blocks);
   if (!lines.has_nonneg()) return {};
   const Partition rows = Partition::of_pieces(comm, problem.a.count());
   const std::vector<Slack> slacks = slacks_of(problem, lines, rows.begin());
   std::vector<Multiple> all = opposed_inequalities(problem, slacks, lines.packing().length());
-  if (all.empty()) return {};
+  if (comm.all(all.empty())) return {};
 
-  std::vector<bool> is_removed(rows.length());
-  for (const Multiple& multiple : all) {
-    if (rows.owner(multiple.member) == comm.rank())
-      is_removed[multiple.member - rows.begin()] = true;
-  }
-  InequalityGroups groups = share_groups(comm, rows, std::move(all), slacks);
+  const Vector is_member = marks_at(comm, rows.length(), list_of(all, &Multiple::member));
+  std::vector<bool> is_removed(is_member.begin(), is_member.end());
+  InequalityGroups groups = share_groups(comm, rows, std::move(all), slacks, is_removed);
+  std::vector<Index> slack_lines(groups.slacks.size());
+  std::ranges::transform(groups.slacks, slack_lines.begin(), &Slack::line);
   std::vector<Index> homes = present_homes(lines);
-  for (const Slack& slack : comm.concatenate(groups.slacks)) homes[slack.line] = nowhere;
-  return {std::make_unique<OppositeInequalities>(comm, RowMap(comm, std::move(is_removed)),
-                                                 VariableMap(comm, std::move(lines), homes),
+  rehouse(lines, slack_lines, nowhere, homes);
+  RowMap row_map(comm, std::move(is_removed));
+  VariableMap variables(std::move(lines), homes);
+  return {std::make_unique<OppositeInequalities>(comm, std::move(row_map), std::move(variables),
                                                  std::move(groups))};
 }
 

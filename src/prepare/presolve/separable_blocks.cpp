@@ -70,18 +70,27 @@ class LineSets {
   std::vector<Index> parents_;
 };
 
-/// The connected components of the pattern of all the data together.
-std::vector<Index> components_of(const Problem& problem, const Lines& lines) {
+/// For each block, how many lines the PSD blocks before it have; and then how many they all have.
+std::vector<Index> matrix_lines_before(const std::vector<Block>& blocks) {
+  std::vector<Index> firsts{0};
+  for (const auto [kind, size] : blocks)
+    firsts.push_back(firsts.back() + (kind == BlockKind::psd ? size : 0));
+  return firsts;
+}
+
+/// The connected components of the pattern of all the data together, over the PSD blocks' lines.
+std::vector<Index> components_of(const Problem& problem, const Packing& packing,
+                                 const std::vector<Index>& firsts) {
   // Counting down to a connected pattern spares most problems nearly all of the pass.
   Index joins_left = 0;
   for (const Block& block : problem.blocks) {
     if (block.kind == BlockKind::psd && block.size > 0) joins_left += block.size - 1;
   }
-  LineSets sets(lines.count());
+  LineSets sets(firsts.back());
   for (const std::vector<Index>* positions : {&problem.c.positions, &problem.a.positions}) {
     for (std::size_t k = 0; k < positions->size() && joins_left > 0; ++k) {
-      const auto [block, i, j] = lines.packing().place((*positions)[k]);
-      if (i != j && sets.join(lines.first(block) + i, lines.first(block) + j)) --joins_left;
+      const auto [block, i, j] = packing.place((*positions)[k]);
+      if (i != j && sets.join(firsts[block] + i, firsts[block] + j)) --joins_left;
     }
   }
   return sets.agree(problem.comm);
@@ -90,25 +99,28 @@ std::vector<Index> components_of(const Problem& problem, const Lines& lines) {
 }  // namespace
 
 Finding find_separable_blocks(const Problem& problem, const Context& /*context*/) {
-  Lines lines(problem.blocks);
-  const std::vector<Index> components = components_of(problem, lines);
-  const std::vector<Index> present = present_homes(lines);
+  Lines lines(problem.comm, problem.blocks);
+  const std::vector<Index> firsts = matrix_lines_before(problem.blocks);
+  const std::vector<Index> components = components_of(problem, lines.packing(), firsts);
+  std::vector<bool> has_company(components.size());
+  for (Index line = 0; line < std::ssize(components); ++line) {
+    if (components[line] != line) has_company[components[line]] = true;
+  }
 
+  const std::vector<Index> present = present_homes(lines);
   std::vector<Index> homes = present;
-  std::vector<bool> has_company(homes.size());
-  for (Index line = 0; line < lines.count(); ++line) {
-    if (problem.blocks[lines.place(line).block].kind == BlockKind::psd) {
-      homes[line] = components[line];
-    }
-    if (homes[line] >= 0 && homes[line] != line) has_company[homes[line]] = true;
-  }
-  for (Index line = 0; line < lines.count(); ++line) {
-    if (homes[line] == line && !has_company[line]) homes[line] = among_nonneg;
-  }
+  lines.for_each_own([&](Index k, const Place& place) {
+    const auto [kind, size] = problem.blocks[place.block];
+    if (kind == BlockKind::soc && size == 1) homes[k] = among_nonneg;
+    if (kind != BlockKind::psd) return;
+    const Index set = components[firsts[place.block] + place.i];
+    homes[k] =
+        has_company[set] ? lines.first(place.block) + set - firsts[place.block] : among_nonneg;
+  });
 
   const bool has_empty_block = std::ranges::count(problem.blocks, 0, &Block::size) > 0;
-  if (homes == present && !has_empty_block) return {};
-  return {std::make_unique<SeparableBlocks>(VariableMap(problem.comm, std::move(lines), homes))};
+  if (lines.comm().all(homes == present) && !has_empty_block) return {};
+  return {std::make_unique<SeparableBlocks>(VariableMap(std::move(lines), homes))};
 }
 
 }  // namespace blocksdp::presolve

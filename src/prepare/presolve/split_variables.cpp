@@ -1,5 +1,8 @@
 #include <fmt/format.h>
 
+#include <cmath>
+#include <iterator>
+
 #include "parallel/pieces.hpp"
 #include "parallel/random.hpp"
 #include "prepare/presolve/step.hpp"
@@ -17,19 +20,13 @@ namespace {
 /// free and the others go. A negative value returns to a member of the opposite sign.
 class SplitVariables final : public Step {
  public:
-  /// `groups` is by position, and the same on every rank.
-  SplitVariables(const Communicator& comm, VariableMap variables,
-                 const std::vector<Multiple>& groups)
+  /// `groups` is a share, by position.
+  SplitVariables(const Communicator& comm, VariableMap variables, std::vector<Multiple> groups)
       : comm_(comm),
         variables_(std::move(variables)),
-        pairs_(first_of_each_group(groups)),
-        count_(std::ssize(pairs_)) {
-    if (comm.is_root()) {
-      groups_ = groups;
-    } else {
-      pairs_.clear();
-    }
-  }
+        groups_(std::move(groups)),
+        pairs_(first_of_each_group(groups_)),
+        count_(comm.sum(std::ssize(pairs_))) {}
 
   [[nodiscard]] std::string summary() const override {
     return fmt::format("split free variables merged: {}", count_);
@@ -64,8 +61,8 @@ class SplitVariables final : public Step {
 
   Communicator comm_;
   VariableMap variables_;
-  std::vector<Multiple> groups_;  ///< On the root only.
-  std::vector<Multiple> pairs_;   ///< On the root only.
+  std::vector<Multiple> groups_;
+  std::vector<Multiple> pairs_;
   Index count_;
 };
 
@@ -81,45 +78,70 @@ void for_each_nonneg_entry(const Problem& problem, const Lines& lines, Visit vis
   }
 }
 
-/// The lines whose column may have an opposite, judged by its pattern of signs: only these are
-/// worth transposing.
-std::vector<Index> candidate_lines(const Problem& problem, const Lines& lines) {
-  std::vector<Index> sums(lines.count());
-  for_each_nonneg_entry(problem, lines, [&](Index row, Index line, double value) {
-    const Index weight = 1 + Random(0, row).below(Index{1} << 30);
-    sums[line] += value > 0 ? weight : -weight;
+/// Of this rank's `sums`, sorted, those whose negative some rank has.
+std::vector<double> sums_with_opposites(const Communicator& comm, std::vector<double> sums) {
+  struct Offer {
+    double sum;
+    Index rank;
+  };
+  std::ranges::sort(sums);
+  sums.erase(std::unique(sums.begin(), sums.end()), sums.end());
+  std::vector<Offer> offers;
+  for (const double sum : sums) {
+    if (sum != 0) offers.push_back({sum, comm.rank()});
+  }
+  offers = route(comm, std::move(offers), [&](const Offer& offer) {
+    return static_cast<Index>(std::abs(offer.sum)) % comm.size();
   });
-  Communicator(problem.comm).sum_each(sums);
+  std::ranges::sort(offers, {}, &Offer::sum);
+  std::vector<Offer> matches;
+  std::ranges::copy_if(offers, std::back_inserter(matches), [&](const Offer& offer) {
+    return std::ranges::binary_search(offers, -offer.sum, {}, &Offer::sum);
+  });
 
-  std::vector<Index> sorted = sums;
-  std::ranges::sort(sorted);
+  sums.clear();
+  for (const Offer& match : route(comm, std::move(matches), std::mem_fn(&Offer::rank)))
+    sums.push_back(match.sum);
+  std::ranges::sort(sums);
+  return sums;
+}
+
+/// This rank's lines whose column may have an opposite, judged by its pattern of signs: only these
+/// are worth transposing.
+std::vector<Index> candidate_lines(const Problem& problem, const Lines& lines,
+                                   const Ghosts& touched) {
+  Vector sums(touched.count());
+  for_each_nonneg_entry(problem, lines, [&](Index row, Index line, double value) {
+    const auto weight = static_cast<double>(1 + Random(0, row).below(Index{1} << 30));
+    sums[touched.slot(line)] += std::copysign(weight, value);
+  });
+  sums = touched.sum(std::move(sums));
+
+  const Vector opposed = sums_with_opposites(lines.comm(), sums);
   std::vector<Index> candidates;
-  for (Index line = 0; line < lines.count(); ++line) {
-    if (sums[line] != 0 && std::ranges::binary_search(sorted, -sums[line])) {
-      candidates.push_back(line);
-    }
+  for (Index k = 0; k < std::ssize(sums); ++k) {
+    if (std::ranges::binary_search(opposed, sums[k])) candidates.push_back(lines.own().begin() + k);
   }
   return candidates;
 }
 
-/// A piece of the candidates' columns, each as a row.
-SparseRows columns_of(const Problem& problem, const Lines& lines,
+/// The columns of this rank's candidates, each as a row.
+SparseRows columns_of(const Problem& problem, const Lines& lines, const Ghosts& touched,
                       const std::vector<Index>& candidates) {
+  const Vector is_candidate =
+      touched.from(marks_at(lines.comm(), lines.own().length(), candidates));
   std::vector<MatrixEntry> entries;
   for_each_nonneg_entry(problem, lines, [&](Index row, Index line, double value) {
-    const auto found = std::ranges::lower_bound(candidates, line);
-    if (found == candidates.end() || *found != line) return;
-    entries.push_back({found - candidates.begin(), row, value});
+    if (is_candidate[touched.slot(line)] != 0) entries.push_back({line, row, value});
   });
-  const Partition partition = Partition::even(problem.comm, std::ssize(candidates));
   entries = route(problem.comm, std::move(entries),
-                  [&](const MatrixEntry& entry) { return partition.owner(entry.row); });
+                  [&](const MatrixEntry& entry) { return lines.own().owner(entry.row); });
   std::ranges::sort(entries, {}, &MatrixEntry::row);
 
   SparseRows columns;
   auto entry = entries.begin();
-  for (Index column = partition.begin(); column < partition.end(); ++column) {
-    for (; entry != entries.end() && entry->row == column; ++entry) {
+  for (const Index line : candidates) {
+    for (; entry != entries.end() && entry->row == line; ++entry) {
       columns.add(entry->column, entry->value);
     }
     columns.end_row();
@@ -132,25 +154,28 @@ SparseRows columns_of(const Problem& problem, const Lines& lines,
 
 Finding find_split_variables(const Problem& problem, const Context& /*context*/) {
   const Communicator comm(problem.comm);
-  Lines lines(problem.blocks);
+  Lines lines(comm, problem.blocks);
   if (!lines.has_nonneg()) return {};
-  const std::vector<Index> candidates = candidate_lines(problem, lines);
-  if (candidates.empty()) return {};
+  const Ghosts touched = lines.touched_by({problem.c.positions, problem.a.positions});
+  const std::vector<Index> candidates = candidate_lines(problem, lines, touched);
+  if (comm.all(candidates.empty())) return {};
 
-  const SparseRows columns = columns_of(problem, lines, candidates);
-  std::vector<Multiple> groups = opposed_groups(
-      comm, find_multiples(comm, columns.count(), [&](Index k) { return row_of(columns, k); }));
-  if (groups.empty()) return {};
+  const SparseRows columns = columns_of(problem, lines, touched, candidates);
+  std::vector<Multiple> groups =
+      opposed_groups(comm, columns.count(), [&](Index k) { return row_of(columns, k); });
+  if (comm.all(groups.empty())) return {};
 
+  const std::vector<Index> leaders = fetch(comm, candidates, list_of(groups, &Multiple::leader));
+  const std::vector<Index> members = fetch(comm, candidates, list_of(groups, &Multiple::member));
   std::vector<Index> homes = present_homes(lines);
-  for (Multiple& multiple : groups) {
-    homes[candidates[multiple.leader]] = among_free;
-    homes[candidates[multiple.member]] = nowhere;
-    multiple.leader = lines.position(candidates[multiple.leader]);
-    multiple.member = lines.position(candidates[multiple.member]);
+  rehouse(lines, leaders, among_free, homes);
+  rehouse(lines, members, nowhere, homes);
+  for (std::size_t k = 0; k < groups.size(); ++k) {
+    groups[k].leader = lines.position(leaders[k]);
+    groups[k].member = lines.position(members[k]);
   }
-  return {
-      std::make_unique<SplitVariables>(comm, VariableMap(comm, std::move(lines), homes), groups)};
+  return {std::make_unique<SplitVariables>(comm, VariableMap(std::move(lines), homes),
+                                           std::move(groups))};
 }
 
 }  // namespace blocksdp::presolve

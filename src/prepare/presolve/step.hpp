@@ -27,6 +27,14 @@ class Step {
   virtual void apply(Problem& problem) const = 0;
   virtual void restore(Solution& solution, Meaning meaning) const = 0;
   virtual void reduce(Solution& solution) const = 0;
+  /// Whether restore() cannot take the factored form.
+  [[nodiscard]] virtual bool needs_whole_point() const { return false; }
+
+  // Two kinds of step are tentative: a restored answer may fail.
+
+  /// The least distance of the inequalities that it sets aside.
+  [[nodiscard]] virtual double nearest_bound() const { return infinity; }
+  [[nodiscard]] virtual bool is_face() const { return false; }
 };
 
 struct Settlement {
@@ -42,7 +50,8 @@ struct Finding {
   std::optional<Settlement> settlement;
 };
 
-/// Rows that are empty or multiples of another. Valid with Q, B and bounds too, unlike the rest.
+/// Rows that are empty or multiples of another. Valid with Q, B and bounds too, unlike the next
+/// five.
 Finding find_redundant_rows(const Problem& problem, const Context& context);
 /// Empty blocks, cones of size 1, and PSD blocks that fall apart.
 Finding find_separable_blocks(const Problem& problem, const Context& context);
@@ -52,6 +61,13 @@ Finding find_unconstrained_variables(const Problem& problem, const Context& cont
 Finding find_split_variables(const Problem& problem, const Context& context);
 /// Equalities written as two inequalities with a slack each.
 Finding find_opposite_inequalities(const Problem& problem, const Context& context);
+/// Lines that a definite row with b = 0 holds at zero.
+Finding find_face(const Problem& problem, const Context& context);
+
+/// Slacks, sides and bounds far beyond the rest of the data. Valid with Q, B and bounds too.
+Finding find_idle_bounds(const Problem& problem, const Context& context);
+/// The same in the dual problem.
+Finding find_idle_costs(const Problem& problem, const Context& context);
 
 /// With b = 0 and c = 0, a settlement. With only one of them, a step that changes no data: it makes
 /// one side of every point exact, and must come last.

@@ -40,31 +40,34 @@ class UnconstrainedVariables final : public Step {
   Index count_;
 };
 
-/// Nonzero for the scalars that must stay, and for the first line of each cone that must.
-std::vector<Index> lines_in_use(const Problem& problem, const Lines& lines) {
-  std::vector<Index> in_use(lines.count());
+/// By line: nonzero for the scalars and cones that must stay.
+Vector lines_in_use(const Problem& problem, const Lines& lines) {
+  std::vector<Index> scalars;
+  Vector cones(problem.blocks.size());
   for (Index row = 0; row < problem.a.count(); ++row) {
     lines.for_each_block(row_of(problem.a, row), [&](Index block, const RowView& part) {
-      if (holds_scalars(problem.blocks[block])) {
-        for (const Index position : part.positions) in_use[lines.scalar_line(block, position)] = 1;
-      } else {
-        in_use[lines.first(block)] = 1;
-      }
+      cones[block] = 1;
+      if (!holds_scalars(problem.blocks[block])) return;
+      for (const Index position : part.positions)
+        scalars.push_back(lines.scalar_line(block, position));
     });
   }
-  for (Index block = 0; block < std::ssize(problem.blocks); ++block) {
-    const auto [kind, size] = problem.blocks[block];
-    if (kind == BlockKind::psd && size > largest_settled_order) in_use[lines.first(block)] = 1;
-  }
-  Communicator(problem.comm).max_each(in_use);
+  lines.comm().max_each(cones);
+  Vector in_use = marks_at(lines.comm(), lines.own().length(), scalars);
+  lines.for_each_own([&](Index k, const Place& place) {
+    const Block& block = problem.blocks[place.block];
+    const bool is_large = block.kind == BlockKind::psd && block.size > largest_settled_order;
+    if (!holds_scalars(block)) in_use[k] = is_large ? 1 : cones[place.block];
+  });
   return in_use;
 }
 
 /// The share of c, signed for minimisation, that `variables` removes.
 SparseVector removed_costs(const Problem& problem, const VariableMap& variables) {
+  const std::vector<Index> positions = variables.new_positions(problem.c.positions);
   SparseVector costs;
   for (Index k = 0; k < problem.c.nonzeros(); ++k) {
-    if (variables.new_position(problem.c.positions[k]) != nowhere) continue;
+    if (positions[k] != nowhere) continue;
     costs.add(problem.c.positions[k], objective_sign(problem) * problem.c.values[k]);
   }
   return costs;
@@ -96,18 +99,17 @@ Settlement unbounded_along(const VariableMap& idle, const std::vector<double>& r
 
 Finding find_unconstrained_variables(const Problem& problem, const Context& context) {
   const Communicator comm(problem.comm);
-  const Lines lines(problem.blocks);
-  const std::vector<Index> in_use = lines_in_use(problem, lines);
+  const Lines lines(comm, problem.blocks);
+  const Vector in_use = lines_in_use(problem, lines);
+  if (comm.all(std::ranges::count(in_use, 0) == 0)) return {};
   std::vector<Index> busy_homes = present_homes(lines);
-  std::vector<Index> idle_homes(lines.count(), nowhere);
-  for (Index line = 0; line < lines.count(); ++line) {
-    const Index representative = busy_homes[line] >= 0 ? busy_homes[line] : line;
-    if (in_use[representative] == 0) std::swap(busy_homes[line], idle_homes[line]);
+  std::vector<Index> idle_homes(busy_homes.size(), nowhere);
+  for (std::size_t k = 0; k < in_use.size(); ++k) {
+    if (in_use[k] == 0) std::swap(busy_homes[k], idle_homes[k]);
   }
-  if (std::ranges::count(busy_homes, nowhere) == 0) return {};
 
-  VariableMap busy(comm, lines, busy_homes);
-  const VariableMap idle(comm, lines, idle_homes);
+  VariableMap busy(lines, busy_homes);
+  const VariableMap idle(lines, idle_homes);
   SparseVector costs = removed_costs(problem, busy);
   const std::vector<double> ray = steepest_ray(comm, idle, costs, context);
   if (largest_magnitude(problem, ray) > negligible * largest_magnitude(problem, problem.c.values)) {

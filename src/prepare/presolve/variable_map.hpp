@@ -12,21 +12,25 @@ inline constexpr Index nowhere = -1;
 inline constexpr Index among_nonneg = -2;
 inline constexpr Index among_free = -3;
 
-/// The homes at which every line keeps its role.
+/// By line: the homes at which every line keeps its role.
 std::vector<Index> present_homes(const Lines& lines);
 
+/// Collective: gives a new home to the lines that any rank names.
+void rehouse(const Lines& lines, const std::vector<Index>& named, Index home,
+             std::vector<Index>& homes);
+
 /// The lines regrouped into new blocks: the cones in order, then one nonneg and one free block. An
-/// entry is removed with either of its lines, or if they part.
+/// entry is removed with either of its lines, or if they part. Every call but new_blocks() is
+/// collective.
 class VariableMap {
  public:
-  VariableMap(const Communicator& comm, Lines lines, const std::vector<Index>& homes);
+  /// `homes` is by line.
+  VariableMap(Lines lines, const std::vector<Index>& homes);
 
   [[nodiscard]] const std::vector<Block>& old_blocks() const { return old_.blocks(); }
   [[nodiscard]] const std::vector<Block>& new_blocks() const { return new_.blocks(); }
   /// `nowhere` for an entry that is removed.
-  [[nodiscard]] Index new_position(Index position) const;
-
-  // The rest is collective.
+  [[nodiscard]] std::vector<Index> new_positions(std::span<const Index> positions) const;
 
   void apply(Problem& problem) const;
   /// The point with zeros for the removed entries.
@@ -45,8 +49,8 @@ class VariableMap {
   Communicator comm_;
   Lines old_;
   Lines new_;
-  std::vector<Place> destinations_;  ///< By old line; the block is `nowhere` if it is removed.
-  std::vector<Place> origins_;       ///< By new line.
+  std::vector<Index> destinations_;  ///< By old line: the new one, or `nowhere`.
+  std::vector<Index> origins_;       ///< By new line: the old one.
 };
 
 }  // namespace blocksdp::presolve

@@ -10,14 +10,20 @@ namespace blocksdp {
 
 void regroup_factor(const Communicator& comm, const std::vector<Block>& from,
                     const std::vector<Block>& to, Solution& solution,
-                    const std::function<Place(const Place&)>& source) {
+                    const std::function<std::vector<Place>(std::vector<Place>)>& sources) {
   const FactorLayout old_layout(from);
   const FactorLayout layout(to);
   const Partition rows = Partition::even(comm, layout.rows());
   const Partition scalars = Partition::even(comm, layout.scalars());
+  std::vector<Place> olds;
+  const auto list = [&](Index /*index*/, const Place& place) { olds.push_back(place); };
+  layout.for_each_row(rows.begin(), rows.end(), list);
+  layout.for_each_scalar(scalars.begin(), scalars.end(), list);
+  olds = sources(std::move(olds));
   const auto for_each_source = [&](auto visit) {
+    auto next = olds.begin();
     const auto find = [&](Index index, const Place& place) {
-      const Place old = source(place);
+      const Place old = *next++;
       if (old.block < 0) return;
       const bool is_row = layout.is_matrix(place.block);
       visit(is_row, index - (is_row ? rows : scalars).begin(), old_layout.is_matrix(old.block),

@@ -13,6 +13,7 @@
 #include "formats/hdf5/writer.hpp"
 #include "parallel/collective_error.hpp"
 #include "parallel/partition.hpp"
+#include "prepare/presolve.hpp"
 #include "solver/checkpoint/fingerprint.hpp"
 #include "solver/checkpoint/seal.hpp"
 #include "solver/describe.hpp"
@@ -74,6 +75,22 @@ class LoadingArchive final : public StateArchive {
 
   const Hdf5Reader& file_;
 };
+
+/// A run may have retreated from what presolve first tried. Format 1 is from before it tried any.
+void inherit_tentative_steps(const Hdf5Reader& file, Settings& settings) {
+  if (file.integer("version") == 1) {
+    settings.set(bound_reach.key(), infinity).set(facial_reduction.key(), "false");
+    return;
+  }
+  for (const std::string_view name : {bound_reach.key(), facial_reduction.key()}) {
+    const std::string key(name);
+    settings.set(key, Settings().get(key));
+    for (const std::string group : {"/settings", "/chosen"}) {
+      if (file.has(group) && file.has_attribute(key, group))
+        settings.set(key, file.text(key, group));
+    }
+  }
+}
 
 void rename_file(const std::string& from, const std::string& to) {
   std::error_code error;
@@ -198,6 +215,7 @@ void Checkpoints::inherit_settings(const Hdf5Reader& file) {
     }
     given_.set(key, earlier);
   }
+  inherit_tentative_steps(file, given_);
 }
 
 MethodChoice Checkpoints::earlier_choice(const Problem& presolved) const {

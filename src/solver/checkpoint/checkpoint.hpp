@@ -34,6 +34,8 @@ class Checkpoints {
   static std::string previous_generation(const std::string& path) { return path + ".previous"; }
 
   [[nodiscard]] bool can_resume() const { return source_.has_value(); }
+  /// Goes on saving, but no longer offers the earlier run's state.
+  void start_afresh() { source_.reset(); }
   /// The given settings, with those that the stored state depends on as the earlier run had them.
   [[nodiscard]] const Settings& settings() const { return given_; }
   /// The choice that the earlier run made, which need not be what this many ranks would choose.

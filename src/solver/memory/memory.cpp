@@ -48,8 +48,12 @@ MemoryModel reading_memory(const Shape& shape) {
 
 MemoryModel presolve_memory(const Shape& shape) {
   double total = 2 * data_bytes(shape);
-  for (const Block& block : shape.blocks) total += 4 * bytes_of(block.size);
-  return [total](int ranks) { return total / ranks; };
+  double everywhere = 0;
+  for (const auto [kind, size] : shape.blocks) {
+    total += 6 * bytes_of(size);
+    if (kind == BlockKind::psd) everywhere += 2 * bytes_of(size);
+  }
+  return [total, everywhere](int ranks) { return total / ranks + everywhere; };
 }
 
 MemoryModel least_memory(const Shape& shape) {
