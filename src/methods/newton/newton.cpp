@@ -17,14 +17,14 @@ double newton_memory(const Shape& shape, const Settings& settings, int ranks) {
       projecting_memory(shape, settings, ranks, {.points = 5 + 2 * 6 + 3, .rows = 6});
   if (shape.rows > newton_direct_rows(settings)) return vectors;
 
-  // The matrix, one block's share of it and the terms of that, and A by columns and by blocks.
+  // The matrix, one block's terms, and A by columns and by blocks.
   Index widest = 512;
   for (const Block& block : shape.blocks) {
     if (block.kind == BlockKind::psd) widest = std::max(widest, block.size);
   }
   const auto rows = static_cast<double>(shape.rows);
-  return vectors + sizeof(double) * rows * (2 * rows + static_cast<double>(widest)) +
-         50 * static_cast<double>(shape.nonzeros) / ranks;
+  return vectors + sizeof(double) * rows * (rows / 2 / ranks + 512 + static_cast<double>(widest)) +
+         (24 + 26.0 / ranks) * static_cast<double>(shape.nonzeros);
 }
 
 Forecast forecast_newton(const Problem& problem, const Settings& settings) {

@@ -1,49 +1,82 @@
 #include "methods/newton/newton_matrix.hpp"
 
+#include <array>
 #include <cmath>
+#include <deque>
 #include <map>
 #include <numbers>
 #include <utility>
 
 #include "cones/second_order.hpp"
-#include "linalg/dense/dense_cholesky.hpp"
 #include "linalg/dense/dense_products.hpp"
 
 namespace blocksdp {
 namespace {
 
-/// Eigenvectors are taken in batches whose contributions fill about this many columns of a syrk.
-constexpr Index batch_columns = 512;
+/// Eigenvectors are taken in batches whose contributions are about this long for each row.
+constexpr Index batch_length = 512;
+/// So many columns of the matrix come from one product.
+constexpr Index columns_at_once = 96;
+
+constexpr std::array relative_shifts{1e-15, 1e-13, 1e-11, 1e-8, 1e-4};
+
+/// A times a vector on a second-order cone.
+struct ConeImage {
+  std::vector<int> rows;
+  Vector along_p;
+  Vector along_q;
+};
 
 }  // namespace
 
-NewtonMatrix::NewtonMatrix(const SparseOperator& a, const PointLayout& layout)
+NewtonMatrix::NewtonMatrix(const SparseOperator& a, const PointLayout& layout, StopToken stop)
     : layout_(layout),
-      row_partition_(Partition::of_pieces(layout.comm(), a.local_rows())),
-      order_(row_partition_.total()) {
+      stop_(stop),
+      rows_(Partition::of_pieces(layout.comm(), a.local_rows())),
+      grid_(grid_for_shared_matrix(layout.comm(), rows_.total())) {
   for_each_row(a.transpose(), [&](Index /*column*/, auto rows, ConstSpan values) {
-    for (std::size_t k = 0; k < rows.size(); ++k) columns_.add(rows[k], values[k]);
-    columns_.end_row();
+    column_rows_.insert(column_rows_.end(), rows.begin(), rows.end());
+    values_.insert(values_.end(), values.begin(), values.end());
+    starts_.push_back(std::ssize(values_));
   });
-  for (const Segment& segment : layout.segments()) {
-    blocks_.push_back(segment.kind == BlockKind::psd ? gather(segment) : BlockRows());
+  share_blocks();
+}
+
+void NewtonMatrix::share_blocks() {
+  std::vector<Term> terms;
+  std::vector<std::array<Index, 2>> sizes;
+  for (const Segment& segment : layout_.segments()) {
+    if (segment.kind != BlockKind::psd) continue;
+    const Index first = std::ssize(terms);
+    list_terms(segment, terms);
+    std::ranges::stable_sort(std::span(terms).subspan(first), {}, &Term::row);
+    sizes.push_back({segment.size, std::ssize(terms) - first});
+  }
+  const Communicator& comm = layout_.comm();
+  first_own_block_ = comm.sum_before(std::ssize(sizes));
+  terms_ = comm.concatenate(terms);
+  std::span<Term> rest = terms_;
+  for (const auto& [order, count] : comm.concatenate(sizes)) {
+    blocks_.push_back(number_rows(order, rest.first(count)));
+    rest = rest.subspan(count);
   }
 }
 
-NewtonMatrix::BlockRows NewtonMatrix::gather(const Segment& segment) const {
-  BlockRows block;
-  Index column = segment.offset;
+void NewtonMatrix::list_terms(const Segment& segment, std::vector<Term>& terms) const {
+  Index entry = segment.offset;
   for (int j = 0; j < segment.size; ++j) {
-    for (int i = 0; i <= j; ++i, ++column) {
-      for (Index k = columns_.starts[column]; k < columns_.starts[column + 1]; ++k) {
-        block.terms.push_back({static_cast<int>(columns_.positions[k]), i, j,
-                               columns_.values[k] / (i == j ? 1 : std::numbers::sqrt2)});
+    for (int i = 0; i <= j; ++i, ++entry) {
+      for (Index k = starts_[entry]; k < starts_[entry + 1]; ++k) {
+        terms.push_back({column_rows_[k], i, j, values_[k] / (i == j ? 1 : std::numbers::sqrt2)});
       }
     }
   }
-  std::ranges::stable_sort(block.terms, {}, &Term::row);
-  std::vector<std::size_t> last_row(segment.size);
-  for (Term& term : block.terms) {
+}
+
+NewtonMatrix::BlockRows NewtonMatrix::number_rows(Index order, std::span<Term> terms) {
+  BlockRows block{.order = order, .terms = terms};
+  std::vector<std::size_t> last_row(order);
+  for (Term& term : terms) {
     if (block.rows.empty() || block.rows.back() != term.row) block.rows.push_back(term.row);
     term.row = static_cast<int>(block.rows.size()) - 1;
     for (const int index : {term.i, term.j}) {
@@ -54,111 +87,134 @@ NewtonMatrix::BlockRows NewtonMatrix::gather(const Segment& segment) const {
   return block;
 }
 
+WeightedColumn NewtonMatrix::column(Index entry, double weight) const {
+  const Index length = starts_[entry + 1] - starts_[entry];
+  return {std::span(column_rows_).subspan(starts_[entry], length),
+          std::span(values_).subspan(starts_[entry], length), weight};
+}
+
 double NewtonMatrix::flops(const ConeJacobian& jacobian) const {
   // Loops of our own run at a fraction of the speed of BLAS.
   constexpr double slow = 10;
   double total = 0;
-  for (std::size_t k = 0; k < blocks_.size(); ++k) {
+  auto block = blocks_.begin() + first_own_block_;
+  for (std::size_t k = 0; k < layout_.segments().size(); ++k) {
     const Segment& segment = layout_.segments()[k];
-    const BlockRows& block = blocks_[k];
     if (segment.kind == BlockKind::psd) {
-      const double rows = square(static_cast<double>(block.rows.size()));
+      const double rows = square(static_cast<double>(block->rows.size()));
       total +=
           slow * rows + static_cast<double>(jacobian.block(k).rank()) *
-                            (static_cast<double>(segment.size) * (rows + slow * block.support) +
-                             4 * slow * static_cast<double>(block.terms.size()));
+                            (static_cast<double>(segment.size) * (rows + slow * block->support) +
+                             4 * slow * static_cast<double>(block->terms.size()));
+      ++block;
       continue;
     }
-    for (Index column = segment.offset; column < segment.offset + segment.length; ++column) {
-      total +=
-          slow * square(static_cast<double>(columns_.starts[column + 1] - columns_.starts[column]));
+    for (Index entry = segment.offset; entry < segment.offset + segment.length; ++entry) {
+      total += slow * square(static_cast<double>(starts_[entry + 1] - starts_[entry]));
     }
   }
-  const auto m = static_cast<double>(order_);
+  const auto m = static_cast<double>(rows_.total());
   return layout_.comm().sum(total) + m * m * (m / 2 + 20 * slow);
 }
 
 void NewtonMatrix::factor(const ConeJacobian& jacobian, double shift) {
-  matrix_.assign(order_ * order_, 0);
-  const ConstSpan w = jacobian.point();
-  for (std::size_t k = 0; k < blocks_.size(); ++k) {
-    const Segment& segment = layout_.segments()[k];
-    if (segment.kind == BlockKind::psd) {
-      add_psd_block(blocks_[k], jacobian.block(k));
-    } else if (segment.kind == BlockKind::soc) {
-      add_second_order_cone(segment, segment.of(w));
-    } else {
-      for (Index column = segment.offset; column < segment.offset + segment.length; ++column) {
-        if (segment.kind == BlockKind::free || w[column] > 0) add_column(column, 1);
+  if (!matrix_) matrix_.emplace(grid_, rows_, stop_);
+  // A failure costs the whole matrix, so each call starts just below the shift that last served.
+  for (shift_level_ -= shift_level_ > 0 ? 1 : 0; shift_level_ < relative_shifts.size();
+       ++shift_level_) {
+    matrix_->clear();
+    add_psd_blocks(jacobian);
+    add_other_cones(jacobian.point());
+    if (matrix_->factor(relative_shifts[shift_level_], shift)) return;
+  }
+  // The identity, for a matrix that is not finite.
+  matrix_->clear();
+  static_cast<void>(matrix_->factor(0));
+}
+
+void NewtonMatrix::add_other_cones(ConstSpan w) {
+  std::vector<WeightedColumn> columns;
+  std::deque<ConeImage> images;
+  for (const Segment& segment : layout_.segments()) {
+    if (segment.kind == BlockKind::psd) continue;
+    const ConstSpan own = segment.of(w);
+    if (segment.kind != BlockKind::soc) {
+      for (Index i = 0; i < segment.length; ++i) {
+        if (segment.kind == BlockKind::free || own[i] > 0)
+          columns.push_back(column(segment.offset + i, 1));
+      }
+      continue;
+    }
+    const double radius = second_order_radius(own);
+    if (radius <= -own[0]) continue;
+    // J = κI + (1 − κ)ppᵀ − κqqᵀ, with p and q = (1, ±u/‖u‖)/√2
+    const double kappa = radius <= own[0] ? 1 : (1 + own[0] / radius) / 2;
+    for (Index i = 0; i < segment.length; ++i) columns.push_back(column(segment.offset + i, kappa));
+    if (radius <= own[0]) continue;
+
+    std::map<int, std::pair<double, double>> by_row;
+    for (Index i = 0; i < segment.length; ++i) {
+      const double p = (i == 0 ? 1 : own[i] / radius) / std::numbers::sqrt2;
+      for (Index k = starts_[segment.offset + i]; k < starts_[segment.offset + i + 1]; ++k) {
+        by_row[column_rows_[k]].first += p * values_[k];
+        by_row[column_rows_[k]].second += (i == 0 ? p : -p) * values_[k];
       }
     }
+    ConeImage& image = images.emplace_back();
+    for (const auto& [row, along] : by_row) {
+      image.rows.push_back(row);
+      image.along_p.push_back(along.first);
+      image.along_q.push_back(along.second);
+    }
+    columns.push_back({image.rows, image.along_p, 1 - kappa});
+    columns.push_back({image.rows, image.along_q, -kappa});
   }
-  layout_.comm().sum_each(matrix_);
-  factor_shifted_cholesky(matrix_, order_, shift);
+  matrix_->add(columns);
 }
 
-void NewtonMatrix::add_column(Index column, double weight) {
-  const Index first = columns_.starts[column];
-  for (Index q = first; q < columns_.starts[column + 1]; ++q) {
-    double* target = &matrix_[columns_.positions[q] * order_];
-    const double factor = weight * columns_.values[q];
-    for (Index p = first; p <= q; ++p) target[columns_.positions[p]] += factor * columns_.values[p];
-  }
-}
-
-void NewtonMatrix::add_second_order_cone(const Segment& segment, ConstSpan w) {
-  const double radius = second_order_radius(w);
-  if (radius <= -w[0]) return;
-  // J = κI + (1 − κ)ppᵀ − κqqᵀ, with p and q = (1, ±u/‖u‖)/√2
-  const double kappa = radius <= w[0] ? 1 : (1 + w[0] / radius) / 2;
-  for (Index i = 0; i < segment.length; ++i) add_column(segment.offset + i, kappa);
-  if (radius <= w[0]) return;
-
-  std::map<Index, std::pair<double, double>> images;  // Ap and Aq, by row
-  for (Index i = 0; i < segment.length; ++i) {
-    const Index column = segment.offset + i;
-    const double p = (i == 0 ? 1 : w[i] / radius) / std::numbers::sqrt2;
-    for (Index k = columns_.starts[column]; k < columns_.starts[column + 1]; ++k) {
-      auto& [along_p, along_q] = images[columns_.positions[k]];
-      along_p += p * columns_.values[k];
-      along_q += (i == 0 ? p : -p) * columns_.values[k];
+void NewtonMatrix::add_psd_blocks(const ConeJacobian& jacobian) {
+  Vector own;
+  for (std::size_t k = 0; k < layout_.segments().size(); ++k) {
+    if (layout_.segments()[k].kind != BlockKind::psd) continue;
+    const Vector& lambda = jacobian.block(k).eigenvalues();
+    const DenseMatrix<double>& v = jacobian.block(k).vectors();
+    const Index n = layout_.segments()[k].size;
+    // A failed decomposition leaves none.
+    const bool is_known = std::ssize(lambda) == n && v.rows() == n;
+    for (Index t = 0; t < n; ++t) own.push_back(is_known ? lambda[t] : 0);
+    for (Index i = 0; i < n; ++i) {
+      for (Index t = 0; t < n; ++t) own.push_back(is_known ? v.column(t)[i] : 0);
     }
   }
-  for (const auto& [j, right] : images) {
-    for (const auto& [i, left] : images) {
-      if (i > j) break;
-      matrix_[j * order_ + i] +=
-          (1 - kappa) * left.first * right.first - kappa * left.second * right.second;
-    }
+  const Vector spectra = layout_.comm().concatenate(own);
+  ConstSpan rest = spectra;
+  for (const BlockRows& block : blocks_) {
+    const Index n = block.order;
+    if (!block.rows.empty()) add_psd_block(block, rest.first(n), rest.subspan(n, n * n));
+    rest = rest.subspan(n + n * n);
   }
+  stop_.poll();
 }
 
-void NewtonMatrix::add_psd_block(const BlockRows& block, const PsdJacobian<double>& jacobian) {
+void NewtonMatrix::add_psd_block(const BlockRows& block, ConstSpan lambda, ConstSpan vectors) {
   // <A_i, J(A_j)> = Σ_s Σ_t ω_ts (VᵀA_i v_s)_t (VᵀA_j v_s)_t over the positive eigenvalues s,
   // with ω = 1 between positive eigenvalues and 2λs/(λs − λt) otherwise.
-  const DenseMatrix<double>& v = jacobian.vectors();
-  const Vector& lambda = jacobian.eigenvalues();
-  const Index n = std::ssize(lambda);
-  const Index rows = std::ssize(block.rows);
-  if (rows == 0 || jacobian.rank() == 0) return;
-
-  Vector v_rows(n * n);
-  for (Index t = 0; t < n; ++t) {
-    for (Index i = 0; i < n; ++i) v_rows[i * n + t] = v.column(t)[i];
-  }
+  const Index n = block.order;
+  const ProcessGrid alone;
   DenseMatrix<double> terms;
-  DenseMatrix<double> gram;
   Vector roots(n);
+  Vector v_s(n);
   Vector image(n);
-  const Index batch = std::max(Index{1}, batch_columns / n);
-  for (Index first = n - jacobian.rank(); first < n; first += batch) {
+  const Index batch = std::max(Index{1}, batch_length / n);
+  const Index first_positive = std::ranges::upper_bound(lambda, 0.0) - lambda.begin();
+  for (Index first = first_positive; first < n && !stop_.is_raised_here(); first += batch) {
     const Index count = std::min(batch, n - first);
-    terms.reshape(v.grid(), count * n, rows);
+    terms.reshape(alone, count * n, std::ssize(block.rows));
     for (Index s = first; s < first + count; ++s) {
       for (Index t = 0; t < n; ++t) {
         roots[t] = lambda[t] > 0 ? 1 : std::sqrt(2 * lambda[s] / (lambda[s] - lambda[t]));
+        v_s[t] = vectors[t * n + s];
       }
-      const double* v_s = v.column(s);
       for (auto term = block.terms.begin(); term != block.terms.end();) {
         const int row = term->row;
         for (; term != block.terms.end() && term->row == row; ++term) {
@@ -169,25 +225,38 @@ void NewtonMatrix::add_psd_block(const BlockRows& block, const PsdJacobian<doubl
         std::ranges::fill(rotated, 0);
         for (Index i = 0; i < n; ++i) {
           if (image[i] != 0)
-            add_multiple(rotated, std::exchange(image[i], 0), {&v_rows[i * n], rotated.size()});
+            add_multiple(rotated, std::exchange(image[i], 0), vectors.subspan(i * n, n));
         }
         for (Index t = 0; t < n; ++t) rotated[t] *= roots[t];
       }
     }
-    add_gram_matrix(terms, first > n - jacobian.rank(), gram);
-  }
-  for (Index j = 0; j < rows; ++j) {
-    double* target = &matrix_[block.rows[j] * order_];
-    for (Index i = 0; i <= j; ++i) target[block.rows[i]] += gram.column(j)[i];
+    add_gram_matrix(block, terms);
   }
 }
 
-void NewtonMatrix::solve(ConstSpan right_side, Span solution) const {
-  Vector whole = layout_.comm().concatenate(Vector(right_side.begin(), right_side.end()));
-  solve_cholesky(matrix_, whole);
-  // Near a singular matrix, ranks on different processors may have needed different shifts.
-  layout_.comm().broadcast_sequence(whole);
-  std::copy_n(whole.begin() + row_partition_.begin(), solution.size(), solution.begin());
+void NewtonMatrix::add_gram_matrix(const BlockRows& block, const DenseMatrix<double>& terms) {
+  std::vector<Index> row_offsets;
+  std::vector<Index> own;
+  for (const Index row : block.rows) {
+    if (grid_.holds_column(row)) own.push_back(std::ssize(row_offsets));
+    row_offsets.push_back(row_offset(grid_, row));
+  }
+  DenseMatrix<double> chosen;
+  DenseMatrix<double> gram;
+  for (Index first = 0; first < std::ssize(own); first += columns_at_once) {
+    const Index count = std::min(columns_at_once, std::ssize(own) - first);
+    chosen.reshape(terms.grid(), terms.rows(), count);
+    for (Index k = 0; k < count; ++k)
+      std::copy_n(terms.column(own[first + k]), terms.rows(), chosen.column(k));
+    multiply_transposed<double>(terms.view({0, own[first + count - 1] + 1}), chosen.view(), gram);
+    for (Index k = 0; k < count; ++k) {
+      const Index j = own[first + k];
+      double* target = matrix_->data() + column_offset(grid_, rows_.total(), block.rows[j]);
+      for (Index i = 0; i <= j; ++i) {
+        if (row_offsets[i] >= 0) target[row_offsets[i]] += gram.column(k)[i];
+      }
+    }
+  }
 }
 
 }  // namespace blocksdp

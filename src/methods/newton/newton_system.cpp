@@ -38,7 +38,7 @@ NewtonSystem::NewtonSystem(Services& services, ConeJacobian& jacobian)
           [this](ConstSpan d, Span out) { multiply(d, out); },
           [this](ConstSpan r, Span out) { precondition(r, out); }, "newton_") {
   if (can_form_matrix(services)) {
-    matrix_.emplace(*services.problem.a->sparse(), services.problem.layout);
+    matrix_.emplace(*services.problem.a->sparse(), services.problem.layout, services.context.stop);
   }
 }
 

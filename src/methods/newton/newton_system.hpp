@@ -9,7 +9,7 @@ namespace blocksdp {
 inline const IntegerSetting newton_direct_rows(
     "newton.direct_rows", 5000, Range::closed(0, 40000),
     "With at most this many rows, the Newton matrix is formed and factored once CG would cost "
-    "more. It takes up to 16 bytes times their square on each rank.");
+    "more. It takes 4 bytes times their square, over all ranks.");
 
 /// Solves (AJA* + εI)d = r by preconditioned CG. Calls are collective.
 class NewtonSystem {
