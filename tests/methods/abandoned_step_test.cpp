@@ -39,7 +39,7 @@ auto state_of(Method& method) {
 
 TEST(AnAbandonedStep, LeavesTheStateAndTheCandidateBeforeIt) {
   const Planted planted = plant(mixed_blocks(), 30, 3);
-  for (const char* name : {"cg-isbd", "admm", "dsa-bd", "sgs-admm", "newton"}) {
+  for (const char* name : {"cg-isbd", "admm", "dsa-bd", "sgs-admm", "newton", "interior-point"}) {
     for (const Index polls : {1, 2}) {
       PhaseClock phases;
       Countdown countdown;

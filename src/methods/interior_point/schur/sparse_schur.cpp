@@ -122,7 +122,6 @@ class SparseSchur final : public SchurComplement {
     check_petsc(MatCreate(comm.handle(), matrix.out()));
     check_petsc(MatSetSizes(matrix, order, order, PETSC_DETERMINE, PETSC_DETERMINE));
     check_petsc(MatSetType(matrix, MATAIJ));
-    check_petsc(MatSetOption(matrix, MAT_USE_INODES, PETSC_FALSE));
     check_petsc(MatSetPreallocationCOO(matrix, std::ssize(rows_), rows_.data(), columns_.data()));
     check_petsc(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY));
     check_petsc(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
