@@ -42,6 +42,17 @@ void limit_blas_threads(const Communicator& world) {
   }
 }
 
+/// CHOLMOD starts four OpenMP threads for its copying, whatever the cores, and they spin while BLAS
+/// works. OpenMP is switched off where the BLAS is known not to use it.
+void limit_openmp() {
+  constexpr int openblas_on_openmp = 2;
+  void* threading = dlsym(RTLD_DEFAULT, "openblas_get_parallel");
+  void* setter = dlsym(RTLD_DEFAULT, "omp_set_max_active_levels");
+  if (threading == nullptr || setter == nullptr) return;
+  if (reinterpret_cast<int (*)()>(threading)() == openblas_on_openmp) return;
+  reinterpret_cast<void (*)(int)>(setter)(0);
+}
+
 /// PETSc would print a trace on the root, which alone reads such a file, and leave the others
 /// waiting.
 std::string unreadable_options_file(const Communicator& world,
@@ -66,6 +77,7 @@ Session::Session(const std::vector<std::string>& petsc_options)
   if (!has_launcher()) prepare_to_run_alone();
   check_mpi(MPI_Init(nullptr, nullptr));
   check_mpi(MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN));
+  limit_openmp();
   limit_blas_threads(MPI_COMM_WORLD);
 
   mistake_ = unreadable_options_file(MPI_COMM_WORLD, petsc_options);

@@ -18,7 +18,7 @@ constexpr double usual_steps = 30;
 /// With more rows than this for one block, the sizes alone are a good enough forecast.
 constexpr double hopeless_rows = 40'000;
 /// A sparse pattern with more terms is not analysed for a mere forecast.
-constexpr double most_terms_analysed = 1e7;
+constexpr double most_terms_analysed = 2e6;
 
 /// The fullest rank's bytes for the iterates, their directions and the blocks' factors.
 double cone_bytes(const std::vector<Block>& blocks, const LayoutOptions& options, int ranks) {

@@ -65,7 +65,7 @@ class InteriorPoint final : public Method {
     is_stuck_ = watch_.is_stalled(accuracy_of(progress.statistics),
                                   std::min(primal_ray(), dual_ray()), s) ||
                 !has_moved;
-    progress.stalled = is_stuck_ && !follower_.is_embedded();
+    progress.stalled = is_stuck_ && has_started_again_;
     return progress;
   }
 
@@ -96,6 +96,7 @@ class InteriorPoint final : public Method {
   void archive(StateArchive& archive) override {
     follower_.archive(archive);
     watch_.archive(archive);
+    archive.integer("interior_started_again", has_started_again_);
     archive.integer("interior_stuck", is_stuck_);
     archive.integer("interior_single_steps", single_steps_);
   }
@@ -114,8 +115,11 @@ class InteriorPoint final : public Method {
 
   /// The two paths fail on different problems.
   void start_again() {
-    context_.note("the homogeneous embedding has stalled; starting again without it");
-    follower_.start(PathFollower::Path::plain);
+    const bool embeds = !follower_.is_embedded();
+    context_.note(fmt::format("the path has stalled; starting again {} the homogeneous embedding",
+                              embeds ? "in" : "without"));
+    follower_.start(embeds ? PathFollower::Path::embedded : PathFollower::Path::plain);
+    has_started_again_ = true;
     watch_ = {};
     is_stuck_ = false;
   }
@@ -161,6 +165,7 @@ class InteriorPoint final : public Method {
   PathFollower follower_;
   ProgressWatch watch_;
   bool is_stuck_ = false;
+  bool has_started_again_ = false;
   Point kept_;
   Index single_steps_ = 0;
 };

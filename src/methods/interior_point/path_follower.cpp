@@ -42,7 +42,9 @@ PathFollower::PathFollower(const ScaledForm& form, SchurComplement& schur, const
   const double affordable = (schur.work().form + schur.work().factor) / corrector;
   most_correctors_ = static_cast<int>(
       std::min(affordable, static_cast<double>(corrector_limit(context.settings))));
-  start(Path::embedded);
+  // Large sparse blocks come from meshes and graphs, whose problems mostly have an interior. There
+  // the plain path takes about half the steps. Moments and sums of squares often have none.
+  start(cones_.is_mostly_sparse() ? Path::plain : Path::embedded);
 }
 
 void PathFollower::start(Path path) {

@@ -28,7 +28,7 @@ class PathFollower {
   /// stay bounded where a side has no interior. The plain path is often the shorter one.
   enum class Path { embedded, plain };
 
-  /// Starts on the embedded path.
+  /// Starts on the path that suits the form.
   PathFollower(const ScaledForm& form, SchurComplement& schur, const Context& context);
 
   void start(Path path);

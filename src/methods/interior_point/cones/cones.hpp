@@ -32,6 +32,9 @@ class Cones {
   [[nodiscard]] double degree() const { return degree_; }
   [[nodiscard]] const ConeWork& work() const { return work_; }
 
+  /// Whether most of that work is on blocks with a sparse Z.
+  [[nodiscard]] bool is_mostly_sparse() const { return 3 * work_.sample < 2 * work_.apply; }
+
   /// Null for free variables.
   [[nodiscard]] const Barrier* barrier(std::size_t segment) const {
     return barriers_[segment].get();
