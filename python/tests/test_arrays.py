@@ -120,3 +120,16 @@ def test_a_refusal_is_raised_even_if_an_old_output_exists(tmp_path):
 def test_cvxpy_is_not_imported_until_it_is_asked_for():
     code = "import sys, blocksdp; assert 'cvxpy' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], cwd=Path(blocksdp.__file__).parents[1], check=True)
+
+
+def test_factors_of_several_blocks_come_back_and_serve_as_a_start():
+    costs = [symmetric(4, 1), np.array([2.0, 1.0]), symmetric(3, 2)]
+    rows = [{0: np.eye(4)}, {1: np.ones(2)}, {2: np.eye(3)}]
+    problem = Problem.from_matrices([psd(4), nonneg(2), psd(3)], rows, [1, 1, 1], costs)
+    options = {"method": "low-rank", "settings": {"solution.form": "factors"}}
+    solution = blocksdp.solve(problem, **options)
+    assert [None if v is None else len(v) for v in solution.factors] == [4, None, 3]
+    np.testing.assert_allclose(solution.x[1], [0, 1], atol=1e-5)
+    lowest = np.linalg.eigvalsh(costs[2])[0]
+    assert np.vdot(costs[2], solution.x[2]) == pytest.approx(lowest, abs=1e-5)
+    assert blocksdp.solve(problem, warm_start=solution, **options).summary["iterations"] == 0

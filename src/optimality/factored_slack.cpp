@@ -48,7 +48,9 @@ FactoredSlack::FactoredSlack(const Problem& problem, const Solution& point, doub
   });
   scalar_depth_ = comm_.max(scalar_depth_);
   scalar_distance_ = std::sqrt(comm_.sum(scalar_distance_));
-  if (!std::isfinite(norm(comm_, rows.values) + norm(comm_, diagonal_))) matrix_depth_ = infinity;
+  if (!std::isfinite(norm(comm_, rows.values) + norm(comm_, diagonal_))) {
+    matrix_depth_ = matrix_distance_ = infinity;
+  }
   if (layout_.rows() == 0 || matrix_depth_ > 0) return;
 
   SparseSpectrum spectrum(comm_, rows);
@@ -58,12 +60,10 @@ FactoredSlack::FactoredSlack(const Problem& problem, const Solution& point, doub
   const SparseRows columns = stiff_columns(typical);
   spectrum.expect_stiff_part(columns, typical);
   const double fraction = comm_.any(columns.count() > 0) ? stiff_resolution : slack_resolution;
-  matrix_depth_ = spectrum.negative_part(fraction * tol * residual_unit(c_norm) / root_order);
-}
-
-double FactoredSlack::distance() const {
-  const auto order = static_cast<double>(std::max(layout_.rows(), Index{1}));
-  return std::hypot(std::sqrt(order) * matrix_depth_, scalar_distance_);
+  const double allowed = tol * residual_unit(c_norm);
+  matrix_depth_ = spectrum.negative_part(fraction * allowed / root_order);
+  matrix_distance_ =
+      std::min(root_order * matrix_depth_, spectrum.negative_norm(matrix_depth_, 0.9 * allowed));
 }
 
 SparseRows FactoredSlack::matrix_rows(Vector& diagonal) const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "blocksdp/solution.hpp"
 #include "optimality/local_error.hpp"
 #include "parallel/partition.hpp"
@@ -15,7 +17,7 @@ class FactoredSlack {
   FactoredSlack(const Problem& problem, const Solution& point, double c_norm, double tol);
 
   /// Upper bounds on the distance from the cone, and on any one eigenvalue's or scalar's.
-  [[nodiscard]] double distance() const;
+  [[nodiscard]] double distance() const { return std::hypot(matrix_distance_, scalar_distance_); }
   [[nodiscard]] double depth() const { return std::max(matrix_depth_, scalar_depth_); }
 
   /// The cone's local error, unless depth() shows it to be under `known`.
@@ -41,6 +43,7 @@ class FactoredSlack {
   double tolerance_;
   Vector diagonal_;
   double matrix_depth_ = 0;
+  double matrix_distance_ = 0;
   double scalar_depth_ = 0;
   double scalar_distance_ = 0;
 };

@@ -64,7 +64,7 @@ def test_the_solver_names_no_method():
 
 
 def test_subfolders_of_linalg_build_on_each_other_in_order():
-    order = ["dense", "sparse", "eigen", "operators"]
+    order = ["dense", "sparse", "factor", "eigen", "operators"]
     linalg = ROOT / "src" / "linalg"
     assert {path.name for path in linalg.iterdir() if path.is_dir()} == set(order)
     upwards = [

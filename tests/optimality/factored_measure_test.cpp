@@ -80,5 +80,24 @@ TEST(FactoredMeasure, FindsASlightlyNegativeEigenvalueInACluster) {
   }
 }
 
+// The same slack has two eigenvalues at −2e-6 and no other below zero. With √n times one of them,
+// the distance would seem to be 14 times what it is.
+TEST(FactoredMeasure, CountsTheNegativeEigenvaluesWhenThatDecides) {
+  constexpr Index order = 401;
+  constexpr double depth = 2e-6;
+  MaxcutModel cycle{order};
+  for (Index i = 0; i < order && Communicator(MPI_COMM_WORLD).is_root(); ++i) {
+    cycle.edges.push_back({i, (i + 1) % order, 1});
+  }
+  Problem problem = generate(cycle);
+  tidy_and_balance(problem);
+  const double lowest = (1 - std::cos(std::numbers::pi / order)) / 2;
+  const Solution point{.y = piece_of(Vector(order, lowest + depth - 1)),
+                       .factor = DenseRows{1, piece_of(Vector(order, 1))}};
+  const double bound = judge_point(problem, point).dual_cone_distance;
+  EXPECT_GE(bound, std::numbers::sqrt2 * depth / (1 + std::sqrt(0.375 * order)));
+  EXPECT_LE(bound, 1e-6);
+}
+
 }  // namespace
 }  // namespace blocksdp::testing

@@ -203,9 +203,35 @@ double SparseSpectrum::negative_part(double resolution) {
   resolution = std::max(resolution, rounding);
   if (lies_above(0, resolution)) return 0;
   if (lies_above(-resolution, resolution)) return resolution;
+  if (state_->pivots) {
+    double high = -floor;
+    for (double low = resolution; high > (1 + relative_resolution) * low;) {
+      const double middle = std::sqrt(low * high);
+      (lies_above(-middle, resolution) ? high : low) = middle;
+    }
+    return high;
+  }
   double bound = resolution + std::max(resolution, -1.03 * lowest_estimate(resolution));
   while (bound < -floor && !lies_above(-bound, resolution)) bound *= 1.5;
   return std::min(bound, -floor);
+}
+
+double SparseSpectrum::negative_norm(double depth, double enough) {
+  State& s = *state_;
+  // Those below −level add up to `deeper`, and the `rest` are taken to lie at that level.
+  double deeper = 0;
+  Index rest = s.order;
+  double level = depth;
+  const auto bound = [&] { return std::sqrt(deeper + static_cast<double>(rest) * square(level)); };
+  while (s.pivots && bound() > enough && deeper + square(level) < square(enough)) {
+    const Vector diagonal = s.comm.concatenate(s.diagonal_less(-level / 2));
+    const Index below = s.comm.max(s.pivots->count_not_positive(diagonal).value_or(s.order));
+    const Index passed = std::max(Index{0}, below - (s.order - rest));
+    deeper += static_cast<double>(passed) * square(level);
+    rest -= passed;
+    level /= 2;
+  }
+  return bound();
 }
 
 }  // namespace blocksdp

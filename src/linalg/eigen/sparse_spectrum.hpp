@@ -36,6 +36,10 @@ class SparseSpectrum {
   /// An upper bound on max(0, −λmin) that lies_above() has confirmed.
   double negative_part(double resolution);
 
+  /// An upper bound on the norm of the negative eigenvalues, given that of negative_part(). Where
+  /// pivots can count them it may be far under √n times that, and is refined until it is `enough`.
+  double negative_norm(double depth, double enough);
+
  private:
   struct State;
   std::unique_ptr<State> state_;

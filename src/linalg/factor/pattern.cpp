@@ -60,6 +60,7 @@ struct SampleKernel {
   [[gnu::always_inline]] void operator()(Part part) const {
     using Register = decltype(*part(out, 0) + 0.0);
     for (Index i = 0; i + 1 < std::ssize(pairs.starts); ++i) {
+      if (pairs.starts[i] == pairs.starts[i + 1]) continue;
       Register u_i[Part::count];
       Register v_i[Part::count];
 #pragma GCC unroll 4

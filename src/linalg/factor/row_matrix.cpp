@@ -49,6 +49,11 @@ void RowMatrix::set_columns(Index first, const RowMatrix& source, Index count) {
   }
 }
 
+BLOCKSDP_VECTORISED void multiply_entries(Span out, ConstSpan u, ConstSpan v) {
+#pragma omp simd
+  for (std::size_t k = 0; k < out.size(); ++k) out[k] = u[k] * v[k];
+}
+
 BLOCKSDP_VECTORISED void row_products(ConstSpan u, ConstSpan v, Index width, Span out) {
   if (width == 1) {
     for (std::size_t i = 0; i < out.size(); ++i) out[i] = u[i] * v[i];

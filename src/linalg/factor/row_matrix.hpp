@@ -72,6 +72,9 @@ class RowMatrix {
   FactorSlots<double> values_;
 };
 
+/// out = u∘v, where `out` may be u.
+void multiply_entries(Span out, ConstSpan u, ConstSpan v);
+
 /// out_i = <u_i, v_i> for the first rows, as many as `out` has entries.
 void row_products(ConstSpan u, ConstSpan v, Index width, Span out);
 

@@ -107,7 +107,11 @@ bool PivotCheck::passes_dense(ConstSpan diagonal) const {
 }
 
 bool PivotCheck::passes(ConstSpan diagonal) {
-  if (!dense_.empty()) return passes_dense(diagonal);
+  return dense_.empty() ? count_not_positive(diagonal) == 0 : passes_dense(diagonal);
+}
+
+std::optional<Index> PivotCheck::count_not_positive(ConstSpan diagonal) {
+  if (!dense_.empty()) return std::nullopt;
   const VecShell shell(MPI_COMM_SELF, std::ssize(diagonal));
   check_petsc(MatDiagonalSet(matrix_, shell.over(diagonal), INSERT_VALUES));
   const MatFactorInfo info = unshifted_pivots();
@@ -115,12 +119,12 @@ bool PivotCheck::passes(ConstSpan diagonal) {
   check_petsc(MatCholeskyFactorNumeric(factor_, matrix_, &info));
   MatFactorError outcome = MAT_FACTOR_NOERROR;
   check_petsc(MatFactorGetError(factor_, &outcome));
-  if (outcome != MAT_FACTOR_NOERROR) return false;
+  if (outcome != MAT_FACTOR_NOERROR) return std::nullopt;
   PetscInt negative = 0;
   PetscInt zero = 0;
   PetscInt positive = 0;
   check_petsc(MatGetInertia(factor_, &negative, &zero, &positive));
-  return positive == std::ssize(diagonal);
+  return std::ssize(diagonal) - positive;
 }
 
 }  // namespace blocksdp

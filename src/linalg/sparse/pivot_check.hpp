@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "linalg/petsc_objects.hpp"
 
@@ -17,8 +18,11 @@ class PivotCheck {
   /// Whether the matrix is positive definite with this diagonal in place of its own.
   bool passes(ConstSpan diagonal);
 
+  /// The number of eigenvalues that are then not positive, if the pivots tell it.
+  std::optional<Index> count_not_positive(ConstSpan diagonal);
+
  private:
-  bool passes_dense(ConstSpan diagonal) const;
+  [[nodiscard]] bool passes_dense(ConstSpan diagonal) const;
 
   Vector dense_;  ///< In place of the other two, if the matrix is nearly full.
   OwnedMat matrix_;

@@ -24,7 +24,8 @@ Estimator::Estimator(const Problem& problem, const Formulation& form, double tol
   allowed_depth_ = tol * residual_unit(constants_.c_norm) / (root_order_ * form.cost_scale);
 }
 
-Statistics Estimator::statistics(const Lagrangian& lagrangian, const SlackSurvey& survey) const {
+Statistics Estimator::statistics(const Lagrangian& lagrangian, const SlackSurvey& survey,
+                                 bool is_hopeful) const {
   const RowMatrix& v = lagrangian.factor();
   const Vector& r = lagrangian.residual();
   const Vector& y = lagrangian.next_y();
@@ -52,8 +53,11 @@ Statistics Estimator::statistics(const Lagrangian& lagrangian, const SlackSurvey
   s.primal_violation = form_.primal_scale * std::sqrt(violation);
   s.primal_gap_part = unit * gap_part;
   s.complementarity = unit * (primal - dual - gap_part);
-  s.dual_cone_distance =
-      form_.cost_scale * std::hypot(root_order_ * survey.lowest, survey.scalar_shortfall);
+  double outside = -root_order_ * survey.lowest;
+  if (is_hopeful) {
+    outside = std::min(outside, 4 * survey.negative_norm - root_order_ * survey.lowest_beside);
+  }
+  s.dual_cone_distance = form_.cost_scale * std::hypot(outside, survey.scalar_shortfall);
   return s;
 }
 

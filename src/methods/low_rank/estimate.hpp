@@ -14,8 +14,10 @@ class Estimator {
   /// How far below zero the test lets an eigenvalue of the scaled slack lie.
   [[nodiscard]] double allowed_depth() const { return allowed_depth_; }
 
-  [[nodiscard]] Statistics statistics(const Lagrangian& lagrangian,
-                                      const SlackSurvey& survey) const;
+  /// Verification may bound the slack's distance from its cone by √n·|λmin|, or more tightly by
+  /// counting eigenvalues. The estimate `is_hopeful` of the second.
+  [[nodiscard]] Statistics statistics(const Lagrangian& lagrangian, const SlackSurvey& survey,
+                                      bool is_hopeful) const;
 
  private:
   const Formulation& form_;

@@ -1,13 +1,12 @@
 #include "methods/low_rank/lagrangian.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 namespace blocksdp::low_rank {
 
-Lagrangian::Lagrangian(const Formulation& form, const Vector& y, double penalty, RowMatrix v,
-                       WorkMeter& meter)
+Lagrangian::Lagrangian(const Formulation& form, const Vector& y, const Penalty& penalty,
+                       RowMatrix v, WorkMeter& meter)
     : form_(form),
       y_(y),
       penalty_(penalty),
@@ -27,20 +26,12 @@ void Lagrangian::move_to(RowMatrix v) {
   v_ = std::move(v);
   evaluate_rows();
   evaluate_gradient();
-  meter_.spend(form_.rows_work(v_.width()) + form_.slack_work(v_.width()));
-}
-
-void Lagrangian::widen(Index width) {
-  for (RowMatrix* matrix : {&v_, &gradient_}) {
-    RowMatrix wider = matrix->blank(width);
-    wider.set_columns(0, *matrix, matrix->width());
-    *matrix = std::move(wider);
-  }
+  meter_.spend(form_.rows_work(v_.width()));
 }
 
 double Lagrangian::target_for(std::size_t interval, double value) const {
   const auto& [row, lower, upper] = form_.intervals[interval];
-  return std::max(lower, std::min(upper, value - y_[row] / penalty_));
+  return std::max(lower, std::min(upper, value - y_[row] / penalty_.of_row(row)));
 }
 
 bool Lagrangian::is_pressing(const Interval& interval) const { return next_y_[interval.row] != 0; }
@@ -54,9 +45,9 @@ void Lagrangian::evaluate_rows() {
     value -= targets_[k];
   }
   row_work_ = residual_;
-  form_.metric.apply(row_work_);
+  form_.metric.apply(penalty_.boosts, row_work_);
   infeasibility_ = std::sqrt(std::abs(dot(form_.comm, residual_, row_work_)));
-  combine(next_y_, 1, y_, -penalty_, row_work_);
+  combine(next_y_, 1, y_, -penalty_.sigma, row_work_);
   for (std::size_t k = 0; k < targets_.size(); ++k) {
     const auto& [row, lower, upper] = form_.intervals[k];
     if (targets_[k] > lower && targets_[k] < upper) next_y_[row] = 0;
@@ -112,7 +103,7 @@ double Lagrangian::change_to(const RowMatrix& next) const {
     moves[row] -= target_for(k, residual_[row] + targets_[k] + moves[row]) - targets_[k];
   }
   change -= local_dot(next_y_, moves);
-  change += penalty_ / 2 * form_.metric.local_square(moves);
+  change += penalty_.sigma / 2 * form_.metric.local_square(penalty_.boosts, moves);
   meter_.spend(form_.rows_work(v_.width()) + form_.slack_work(v_.width()) / 2);
   return form_.comm.sum(change);
 }
@@ -131,14 +122,27 @@ void Lagrangian::apply_slack(RowMatrix& p, RowMatrix& out) const {
   meter_.spend(form_.slack_work(p.width()));
 }
 
-void Lagrangian::apply_hessian(RowMatrix& p, RowMatrix& out) const {
-  start_product(p, out);
-  form_.rows.evaluate(v_, p, row_work_);
+void Lagrangian::weigh_moves(double alpha, const RowMatrix& u, const RowMatrix& p) const {
+  form_.rows.evaluate(u, p, row_work_);
   for (const Interval& interval : form_.intervals) {
     if (!is_pressing(interval)) row_work_[interval.row] = 0;
   }
-  form_.metric.apply(row_work_);
-  form_.rows.combine(2 * penalty_, row_work_, term_work_);
+  form_.metric.apply(penalty_.boosts, row_work_);
+  form_.rows.combine(alpha, row_work_, term_work_);
+}
+
+void Lagrangian::apply_bend(RowMatrix& p, RowMatrix& out) const {
+  form_.halo->fetch(p);
+  weigh_moves(penalty_.sigma, p, p);
+  std::ranges::fill(out.all(), 0);
+  form_.rows.pattern().add_product(term_work_, v_, out);
+  form_.halo->collect(out);
+  meter_.spend(form_.rows_work(p.width()) + form_.slack_work(p.width()));
+}
+
+void Lagrangian::apply_hessian(RowMatrix& p, RowMatrix& out) const {
+  start_product(p, out);
+  weigh_moves(2 * penalty_.sigma, v_, p);
   form_.rows.pattern().add_products(slack_coefficients_, p, term_work_, v_, out);
   form_.halo->collect(out);
   meter_.spend(form_.rows_work(p.width()) + 2 * form_.slack_work(p.width()));
@@ -155,7 +159,9 @@ Vector Lagrangian::slack_diagonal() const {
 }
 
 Vector Lagrangian::stiffness() const {
-  std::ranges::fill(row_work_, 2 * penalty_);
+  for (Index row = 0; row < std::ssize(row_work_); ++row) {
+    row_work_[row] = 2 * penalty_.of_row(row) / square(form_.face_boost(row));
+  }
   for (const Interval& interval : form_.intervals) {
     if (!is_pressing(interval)) row_work_[interval.row] = 0;
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "methods/low_rank/form/formulation.hpp"
+#include "methods/low_rank/penalty.hpp"
 #include "methods/low_rank/work_meter.hpp"
 
 namespace blocksdp::low_rank {
@@ -11,12 +11,10 @@ namespace blocksdp::low_rank {
 class Lagrangian {
  public:
   /// The references outlive this object. Any V has been through Formulation::retract().
-  Lagrangian(const Formulation& form, const Vector& y, double penalty, RowMatrix v,
+  Lagrangian(const Formulation& form, const Vector& y, const Penalty& penalty, RowMatrix v,
              WorkMeter& meter);
 
   void move_to(RowMatrix v);
-  /// Adds columns of zeros, which change nothing but the width.
-  void widen(Index width);
 
   [[nodiscard]] const Formulation& form() const { return form_; }
   [[nodiscard]] const RowMatrix& factor() const { return v_; }
@@ -40,6 +38,9 @@ class Lagrangian {
   /// The same for SP + 2σ A*(W A(VPᵀ)) V.
   void apply_hessian(RowMatrix& p, RowMatrix& out) const;
 
+  /// out = σ A*(W A(PPᵀ)) V: the force of the residual that a step P leaves at second order.
+  void apply_bend(RowMatrix& p, RowMatrix& out) const;
+
   /// Of S, on this rank's lines.
   [[nodiscard]] Vector slack_diagonal() const;
   /// The pattern's coefficients in 2σ Σ A_k∘A_k, over the rows that press on V.
@@ -50,11 +51,13 @@ class Lagrangian {
   [[nodiscard]] bool is_pressing(const Interval& interval) const;
   void evaluate_rows();
   void evaluate_gradient();
+  /// term_work_ = the coefficients of α A*(W A(UPᵀ)), over the rows that press on V.
+  void weigh_moves(double alpha, const RowMatrix& u, const RowMatrix& p) const;
   void start_product(RowMatrix& p, RowMatrix& out) const;
 
   const Formulation& form_;
   const Vector& y_;
-  double penalty_;
+  const Penalty& penalty_;
   WorkMeter& meter_;
 
   RowMatrix v_;

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 #include <utility>
 
+#include "methods/low_rank/course.hpp"
 #include "methods/low_rank/descent.hpp"
 #include "methods/low_rank/estimate.hpp"
 
@@ -13,24 +15,18 @@
 namespace blocksdp::low_rank {
 namespace {
 
-constexpr Index starting_rank = 4;
 /// A dense start is cut to this many columns.
 constexpr Index sketch_rank = 64;
-constexpr Index most_newton_steps = 20;
 
-/// All that one step hands to the next, but for the large arrays.
-struct Course {
-  Index steps = 0;
-  Index rank = starting_rank;
-  double penalty = 0.1;
-  double radius = 0;
-  /// Grows when verification finds what the survey missed.
-  double suspicion = 1;
-  Index peak_rank = starting_rank;
-  Index steps_cramped = 0;  ///< In a row, with more columns wanted than allowed.
-  double best_accuracy = infinity;
-  Index best_step = 0;  ///< When the accuracy last gained a clear factor.
-};
+constexpr Index most_newton_steps = 20;
+/// A subproblem is solved once the infeasibility is so many times the unsteadiness.
+constexpr double solved_balance = 100;
+constexpr double negligible_unsteadiness = 1e-14;
+constexpr Index smoothing_products = 20;
+
+/// A scaled penalty or trace beyond these is the mark of an infeasible or unbounded problem.
+constexpr double largest_sigma = 1e7;
+constexpr double largest_trace = 1e14;
 
 class LowRankMethod final : public Method {
  public:
@@ -41,8 +37,10 @@ class LowRankMethod final : public Method {
         form_(problem, context),
         estimator_(problem, form_, tolerance_),
         meter_{context.stop, 50 * form_.rows_work(1)},
-        v_(form_.random_matrix(starting_rank, 0)),
+        penalty_{0.1, form_.face_boosts},
+        v_(form_.random_matrix(course_.rank, 0)),
         y_(form_.rows.count()),
+        residual_(y_.size()),
         hint_(v_.own_rows()) {
     form_.confine(v_.own(), v_.width());
     if (const double length = norm(form_.comm, v_.own()); length > 0) scale(v_.own(), 1 / length);
@@ -69,113 +67,129 @@ class LowRankMethod final : public Method {
   }
 
   Progress step() override {
-    Course course = course_;
-    ++course.steps;
+    Lagrangian lagrangian(form_, y_, penalty_, v_, meter_);
+    double radius = course_.radius;
     Progress progress;
-    Lagrangian lagrangian(form_, y_, course.penalty, v_, meter_);
-    progress.cg_iterations = descend(lagrangian, course);
-    const double balance = lagrangian.infeasibility() / lagrangian.unsteadiness();
-    const double infeasibility = lagrangian.infeasibility();
+    progress.cg_iterations = descend(lagrangian, radius);
 
     const auto timer = phases_.time("eigenpairs");
     const PrincipalAxes axes(form_, lagrangian.factor(), rank_cut());
-    SlackSurvey survey(lagrangian, axes, hint_, survey_budget(course), course.steps);
-    progress.statistics = estimator_.statistics(lagrangian, survey);
-    progress.statistics.dual_cone_distance *= course.suspicion;
-    auto candidate = std::make_shared<Solution>(
-        form_.solution(lagrangian.factor(), course.rank,
-                       {lagrangian.next_y(), lagrangian.sphere_terms(), survey.face_multiplier},
-                       lagrangian.targets()));
+    SlackSurvey survey(lagrangian, axes, hint_,
+                       course_.survey_budget(progress.cg_iterations, estimator_.allowed_depth()),
+                       course_.steps + 1);
+    progress.statistics = estimator_.statistics(lagrangian, survey, course_.may_hope());
+    progress.quantities = {{"penalty", penalty_.sigma}, {"rank", static_cast<double>(axes.rank)}};
+    const Standing standing = standing_of(lagrangian, progress.statistics);
+    auto candidate = candidate_at(lagrangian, survey);
     Vector next_y = lagrangian.next_y();
-    v_ = grown(lagrangian, axes, survey, course);
+    Vector residual = lagrangian.residual();
+    const Index added = std::clamp(most_columns_ - axes.rank, Index{0}, survey.count);
+    v_ = grown(lagrangian, axes, survey.directions, added);
 
-    progress.quantities = {{"penalty", course.penalty}, {"rank", static_cast<double>(axes.rank)}};
-    progress.work = std::exchange(meter_.total, 0);
-    progress.stalled = has_stalled(course, accuracy_of(progress.statistics));
-    if (infeasibility > 0) course.penalty *= penalty_change(balance, infeasibility);
-    course_ = course;
+    // That was the last look for a stop.
+    course_.rank = axes.rank + added;
+    course_.radius = radius;
+    course_.record(standing, accuracy_of(progress.statistics), survey.count, added);
+    penalty_.balance(standing);
+    if (survey.count <= 1 && course_.steps > 3)
+      penalty_.press_slow_rows(form_, residual, residual_);
     y_ = std::move(next_y);
+    residual_ = std::move(residual);
     hint_ = std::move(survey.next_hint);
     latest_ = std::move(candidate);
+    progress.work = std::exchange(meter_.total, 0);
+    progress.stalled = course_.is_stalled() || penalty_.sigma > largest_sigma ||
+                       progress.statistics.x_norm > largest_trace * form_.primal_scale;
     return progress;
   }
 
   void keep_candidate() override { kept_ = latest_; }
-  [[nodiscard]] Solution kept_candidate() const override { return kept_ ? *kept_ : *latest_; }
-  void candidate_rejected() override { course_.suspicion = std::min(2 * course_.suspicion, 8.0); }
+  [[nodiscard]] Solution kept_candidate() const override { return kept(); }
+  void candidate_rejected() override { course_.note_rejection(); }
 
   void archive(StateArchive& archive) override {
-    archive.integer("steps", course_.steps);
-    archive.integer("rank", course_.rank);
-    archive.number("penalty", course_.penalty);
-    archive.number("radius", course_.radius);
-    archive.number("suspicion", course_.suspicion);
-    archive.integer("peak_rank", course_.peak_rank);
-    archive.integer("steps_cramped", course_.steps_cramped);
-    archive.number("best_accuracy", course_.best_accuracy);
-    archive.integer("best_step", course_.best_step);
+    course_.archive(archive);
+    archive.number("penalty", penalty_.sigma);
+    bool has_boosts = form_.comm.any(!penalty_.boosts.empty());
+    archive.integer("has_boosts", has_boosts);
+    if (has_boosts) {
+      penalty_.boosts.resize(y_.size());
+      archive_by_row(archive, "boosts", penalty_.boosts);
+    }
+    archive_by_row(archive, "y", y_);
+    archive_by_row(archive, "residual", residual_);
     archive.array("hint", hint_);
 
     if (archive.is_loading()) v_ = form_.matrix(padded_width(course_.rank));
     Vector lines(v_.own().begin(), v_.own().end());
     archive.array("factor", lines);
-    // The latest candidate has the present multipliers, in an order that suits any rank count.
-    Solution multipliers{.y = latest_->y, .w = latest_->w};
-    archive.array("y", multipliers.y);
-    archive.array("w", multipliers.w);
     if (!archive.is_loading()) return;
     std::ranges::copy(lines, v_.own().begin());
     form_.halo->fetch(v_);
-    y_ = form_.general_multipliers(multipliers);
     offer_state();
   }
 
   [[nodiscard]] Figures details() const override {
-    return {{"rank", static_cast<double>((kept_ ? kept_ : latest_)->factor->columns)},
+    return {{"rank", static_cast<double>(kept().factor->columns)},
             {"peak_rank", static_cast<double>(course_.peak_rank)}};
   }
 
  private:
-  [[nodiscard]] double rank_cut() const { return 1 * std::sqrt(std::min(tolerance_, 1e-6)); }
-
-  [[nodiscard]] LanczosBudget survey_budget(const Course& course) const {
-    return {.pairs = static_cast<Index>(8),
-            .steps = static_cast<Index>(80 * square(course.suspicion)),
-            .level = -0.3 * estimator_.allowed_depth() / course.suspicion};
-  }
+  [[nodiscard]] const Solution& kept() const { return kept_ ? *kept_ : *latest_; }
+  [[nodiscard]] double rank_cut() const { return std::sqrt(std::min(tolerance_, 1e-6)); }
 
   /// Makes the present V and y the candidate, before any step.
   void offer_state() {
-    latest_ = std::make_shared<Solution>(form_.solution(
-        v_, course_.rank, {y_, Vector(v_.own_rows())}, Vector(form_.intervals.size())));
+    const Vector none(v_.own_rows());
+    latest_ = std::make_shared<Solution>(
+        form_.solution(v_, course_.rank, {y_, none}, Vector(form_.intervals.size())));
+  }
+
+  [[nodiscard]] std::shared_ptr<Solution> candidate_at(const Lagrangian& lagrangian,
+                                                       const SlackSurvey& survey) const {
+    const Multipliers y{lagrangian.next_y(), lagrangian.sphere_terms(), survey.face_multiplier};
+    return std::make_shared<Solution>(
+        form_.solution(lagrangian.factor(), course_.rank, y, lagrangian.targets()));
+  }
+
+  [[nodiscard]] Standing standing_of(const Lagrangian& lagrangian, const Statistics& s) const {
+    return {lagrangian.infeasibility(), lagrangian.unsteadiness(),
+            side_errors(s).primal / tolerance_,
+            s.dual_cone_distance / residual_unit(s.c_norm) / tolerance_};
   }
 
   /// Newton steps, until the gradient is small beside the infeasibility or the budget is spent.
-  Index descend(Lagrangian& lagrangian, Course& course) const {
+  /// Returns the number of products.
+  Index descend(Lagrangian& lagrangian, double& radius) const {
     const auto timer = phases_.time("descent");
-    const Index budget = static_cast<Index>(50 + 2 * course.steps);
+    const Index budget = course_.product_budget();
+    const double widest = course_.is_settling() && radius > 0 ? radius / 4 : infinity;
+    const auto can_move = [&] { return lagrangian.unsteadiness() > negligible_unsteadiness; };
     Index products = 0;
-    for (Index step = 0; step < most_newton_steps && products < budget; ++step) {
-      if (!(lagrangian.unsteadiness() > 1e-14)) break;
-      if (step > 0 && lagrangian.infeasibility() > 100 * lagrangian.unsteadiness()) break;
-      products += take_newton_step(lagrangian, course.radius, budget);
+    for (Index step = 0; step < most_newton_steps && products < budget && can_move(); ++step) {
+      if (step > 0 && lagrangian.infeasibility() > solved_balance * lagrangian.unsteadiness())
+        break;
+      radius = std::min(radius, widest);
+      products += take_newton_step(lagrangian, radius, budget);
+    }
+    radius = std::min(radius, widest);
+
+    // A step to the edge of the trust region leaves a rough gradient, which would spoil y.
+    if (products >= budget && !course_.is_growing() && can_move()) {
+      double short_radius = radius / 10;
+      products += take_newton_step(lagrangian, short_radius, smoothing_products);
     }
     return products;
   }
 
   /// The cut factor with new columns, which must lower the Lagrangian that gave rise to them.
-  RowMatrix grown(Lagrangian& lagrangian, const PrincipalAxes& axes, const SlackSurvey& survey,
-                  Course& course) const {
-    const Index added = std::clamp(most_columns_ - axes.rank, Index{0}, survey.count);
-    course.steps_cramped = added < survey.count ? course.steps_cramped + 1 : 0;
-    course.rank = axes.rank + added;
-    course.peak_rank = std::max(course.peak_rank, course.rank);
+  RowMatrix grown(Lagrangian& lagrangian, const PrincipalAxes& axes, const RowMatrix& columns,
+                  Index added) const {
     if (added == 0) return axes.v;
-
-    RowMatrix v = form_.matrix(padded_width(course.rank));
+    RowMatrix v = form_.matrix(padded_width(axes.rank + added));
     RowMatrix direction = v.blank();
     v.set_columns(0, axes.v, axes.rank);
-    direction.set_columns(axes.rank, survey.directions, added);
+    direction.set_columns(axes.rank, columns, added);
     form_.confine(direction.own(), direction.width());
     const double reach = std::max(norm(form_.comm, v.own()), 1e-3);
     lagrangian.move_to(std::move(v));
@@ -183,17 +197,15 @@ class LowRankMethod final : public Method {
     return lagrangian.factor();
   }
 
-  static double penalty_change(double balance, double infeasibility) {
-    if (balance > 20 || infeasibility > 10) return 2;
-    return balance < 10 ? 0.5 : 1;
-  }
-
-  static bool has_stalled(Course& course, double accuracy) {
-    if (accuracy < 0.5 * course.best_accuracy) {
-      course.best_accuracy = accuracy;
-      course.best_step = course.steps;
+  /// The rows of A and of B go apart, since only each by itself has an order over all ranks.
+  void archive_by_row(StateArchive& archive, const std::string& name, Vector& values) const {
+    const auto split = values.begin() + form_.rows_of_a();
+    for (const auto& [suffix, first, end] :
+         {std::tuple("_a", values.begin(), split), std::tuple("_b", split, values.end())}) {
+      Vector part(first, end);
+      archive.array(name + suffix, part);
+      std::ranges::copy(part, first);
     }
-    return course.steps_cramped >= 4 || course.steps - course.best_step > 40 + course.best_step;
   }
 
   PhaseClock& phases_;
@@ -204,9 +216,11 @@ class LowRankMethod final : public Method {
   WorkMeter meter_;
 
   Course course_;
+  Penalty penalty_;
   RowMatrix v_;
   Vector y_;
-  Vector hint_;
+  Vector residual_;  ///< At the end of the last step.
+  Vector hint_;      ///< For the next survey.
   std::shared_ptr<const Solution> latest_;
   std::shared_ptr<const Solution> kept_;
 };

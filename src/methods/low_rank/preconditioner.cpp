@@ -6,12 +6,6 @@
 namespace blocksdp::low_rank {
 namespace {
 
-/// out = u∘v, where `out` may be u.
-BLOCKSDP_VECTORISED void multiply_entries(Span out, ConstSpan u, ConstSpan v) {
-#pragma omp simd
-  for (std::size_t k = 0; k < out.size(); ++k) out[k] = u[k] * v[k];
-}
-
 /// |S_ii|, kept away from zero.
 Vector slack_scales(const Lagrangian& lagrangian) {
   const Formulation& form = lagrangian.form();
@@ -39,9 +33,7 @@ Preconditioner::Preconditioner(const Lagrangian& lagrangian)
   Vector own_stiffness(v.slots());
   pattern.add_diagonal(stiffness, own_stiffness);
   form_.halo->collect(own_stiffness, 1);
-  const double own_share = 1;
-  pattern.for_each_pair(
-      [&](Index k, Slot i, Slot j) { stiffness[k] *= i == j ? 1 - own_share : 1; });
+  pattern.for_each_pair([&](Index k, Slot i, Slot j) { stiffness[k] *= i == j ? 0 : 1; });
   multiply_entries(normals_.all(), v.all(), v.all());
   pattern.add_product(stiffness, normals_, roots_);
   form_.halo->collect(roots_);
@@ -57,8 +49,7 @@ Preconditioner::Preconditioner(const Lagrangian& lagrangian)
   row_products(normals_.own(), normals_.own(), v.width(), heights_);
   form_.spheres->sum_within(heights_);
   for (Index i = 0; i < v.own_rows(); ++i) {
-    const double kept =
-        weights[i] > 0 ? 0 : 1 / std::sqrt(1 + own_share * own_stiffness[i] * heights_[i]);
+    const double kept = weights[i] > 0 ? 0 : 1 / std::sqrt(1 + own_stiffness[i] * heights_[i]);
     shrinkages_[i] = heights_[i] > 1e-200 ? (kept - 1) / heights_[i] : 0;
   }
 }

@@ -31,9 +31,11 @@ RitzPairs pairs_beside(const Lagrangian& lagrangian, const RowMatrix& basis, Con
   const Formulation& form = lagrangian.form();
   RowMatrix column = form.matrix(1);
   RowMatrix image = form.matrix(1);
+  // Lanczos stays beside the range by itself, unless it runs out of room and draws a new start.
+  const bool may_break_down = form.lifting.layout().rows() < 20 * basis.width() + 100;
   const auto lowered = [&](ConstSpan in, Span out) {
     std::ranges::copy(in, column.own().begin());
-    deflate(form, basis, column.own());
+    if (may_break_down) deflate(form, basis, column.own());
     lagrangian.apply_slack(column, image);
     combine(out, 1, image.own(), -ceiling, column.own());
     deflate(form, basis, out);
@@ -47,8 +49,10 @@ RitzPairs pairs_beside(const Lagrangian& lagrangian, const RowMatrix& basis, Con
   return pairs;
 }
 
-/// The lowest Ritz value of S, or zero, on the span of orthogonal columns with the given image.
-double lowest_on_span(const Communicator& comm, const RowMatrix& span, const RowMatrix& image) {
+/// The norm of the negative Ritz values of S on the span of orthogonal columns with the given
+/// image, and the lowest of them.
+std::pair<double, double> negatives_on_span(const Communicator& comm, const RowMatrix& span,
+                                            const RowMatrix& image) {
   const Index width = span.width();
   Vector projected(width * width + width);
   const Span squares = Span(projected).last(width);
@@ -68,7 +72,9 @@ double lowest_on_span(const Communicator& comm, const RowMatrix& span, const Row
     }
   }
   const bool is_found = std::isfinite(local_dot(projected, projected)) && solver.find_eigenvalues();
-  return comm.min(is_found ? std::min(0.0, solver.eigenvalues().front()) : -infinity);
+  Vector values = is_found ? solver.eigenvalues() : Vector{-infinity};
+  for (double& value : values) value = std::min(value, 0.0);
+  return {comm.max(std::sqrt(local_dot(values, values))), comm.min(values.front())};
 }
 
 /// With Su = FΛ for an eigenvector u on the face, S + μFFᵀ has an eigenvalue near −‖Λ‖²/μ. And
@@ -94,6 +100,8 @@ SlackSurvey::SlackSurvey(const Lagrangian& lagrangian, const PrincipalAxes& axes
 
   RowMatrix start = form.random_matrix(1, draw);
   combine(start.own(), 0.2 / root_order, start.own(), 1, hint);
+  deflate(form, axes.basis, start.own());
+  if (norm(comm, start.own()) < 1e-10) start = form.random_matrix(1, draw);
   const RitzPairs pairs = pairs_beside(lagrangian, axes.basis, start.own(), slack_size, budget);
   const Index found = std::ssize(pairs.values);
 
@@ -106,7 +114,8 @@ SlackSurvey::SlackSurvey(const Lagrangian& lagrangian, const PrincipalAxes& axes
   }
   RowMatrix image = span.blank();
   lagrangian.apply_slack(span, image);
-  lowest = lowest_on_span(comm, span, image);
+  std::tie(negative_norm, lowest) = negatives_on_span(comm, span, image);
+  if (found > 0) lowest_beside = std::min(0.0, pairs.values.front());
   if (form.face) face_multiplier = face_multiplier_for(form, image, slack_size, budget.level);
 
   // Each direction is as long as the root of its eigenvalue's depth.

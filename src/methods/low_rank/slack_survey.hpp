@@ -14,6 +14,8 @@ struct SlackSurvey {
               LanczosBudget budget, Index draw);
 
   double lowest = 0;            ///< An estimate of λmin on the PSD blocks, from above.
+  double lowest_beside = 0;     ///< The same beside the range of V.
+  double negative_norm = 0;     ///< Of the negative eigenvalues seen.
   double scalar_shortfall = 0;  ///< The norm of the scalars' negative slacks.
   /// The multiple of FFᵀ that keeps the eigenvalues off the face from falling below the level.
   double face_multiplier = 0;

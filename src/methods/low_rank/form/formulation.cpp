@@ -185,13 +185,13 @@ void Formulation::boost_rows_on_face() {
     values[row] = whole[row] > 0 ? std::sqrt(whole[row] / (confined[row] + 1e-8 * whole[row])) : 1;
   }
   for (const Interval& interval : intervals) values[interval.row] = 1;
-  metric.set_boosts(std::move(values));
+  face_boosts = std::move(values);
 }
 
 /// A side that X = 0 satisfies may never bind, so it counts only if nothing else sets a scale.
 void Formulation::scale_right_sides(double sphere_squares) {
   Vector weighted = b;
-  metric.apply(weighted);
+  metric.apply(face_boosts, weighted);
   double squares = sphere_squares + local_dot(b, weighted);
   double nearest_side = infinity;
   for (const auto& [row, lower, upper] : intervals) {

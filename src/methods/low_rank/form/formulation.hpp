@@ -45,6 +45,12 @@ class Formulation {
   /// The general rows' multipliers in a solution.
   [[nodiscard]] Vector general_multipliers(const Solution& solution) const;
 
+  [[nodiscard]] double face_boost(Index row) const {
+    return face_boosts.empty() ? 1 : face_boosts[row];
+  }
+  /// How many of this rank's general rows are rows of A. Those of B follow them.
+  [[nodiscard]] Index rows_of_a() const { return rows.count() - lifting.rows_of_b(); }
+
   /// As linalg/work.hpp counts: one product of the slack with so many columns.
   [[nodiscard]] double slack_work(Index width) const;
   /// One evaluation of the general rows, with the metric.
@@ -63,6 +69,9 @@ class Formulation {
   Vector b;
   std::vector<Interval> intervals;
   Metric metric;
+  /// What each general row is multiplied by to make up for the length that it loses on the face.
+  /// Empty without one.
+  Vector face_boosts;
   Vector row_norms;  ///< Of the general rows, before scaling.
 
   double primal_scale = 1;  ///< X is this times VVᵀ.

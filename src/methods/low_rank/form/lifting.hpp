@@ -18,6 +18,8 @@ class Lifting {
   [[nodiscard]] const FactorLayout& layout() const { return layout_; }
   [[nodiscard]] const Partition& lines() const { return lines_; }
 
+  [[nodiscard]] Index rows_of_b() const { return problem_.inequalities.rows.count(); }
+
   /// This rank's rows of A, then of B.
   [[nodiscard]] LineConstraints constraints() const;
   /// A share of the objective to minimise.

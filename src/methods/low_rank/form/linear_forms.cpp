@@ -1,7 +1,6 @@
 #include "methods/low_rank/form/linear_forms.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 namespace blocksdp::low_rank {
 
@@ -46,19 +45,6 @@ LinearForms::LinearForms(LineRows rows, const std::map<Index, Root>& roots, Slot
 }
 
 template <class Weight>
-void LinearForms::add_up_rows(Span out, Weight weight) const {
-  if (starts_.empty()) {
-    for (Index k = 0; k < count_; ++k) out[k] = weight(k) * samples_[terms_[k]];
-    return;
-  }
-  for (Index row = 0; row < count_; ++row) {
-    double sum = 0;
-    for (Index k = starts_[row]; k < starts_[row + 1]; ++k) sum += weight(k) * samples_[terms_[k]];
-    out[row] = sum;
-  }
-}
-
-template <class Weight>
 void LinearForms::add_up_terms(ConstSpan y, Span coefficients, Weight weight) const {
   std::ranges::fill(coefficients, 0);
   if (starts_.empty()) {
@@ -74,12 +60,15 @@ void LinearForms::add_up_terms(ConstSpan y, Span coefficients, Weight weight) co
 
 void LinearForms::evaluate(const RowMatrix& u, const RowMatrix& v, Span out) const {
   pattern_.sample(u, v, samples_);
-  add_up_rows(out, [&](Index k) { return values_[k]; });
-}
-
-void LinearForms::evaluate_magnitudes(const RowMatrix& u, Span out) const {
-  pattern_.sample(u, u, samples_);
-  add_up_rows(out, [&](Index k) { return std::abs(values_[k]); });
+  if (starts_.empty()) {
+    for (Index k = 0; k < count_; ++k) out[k] = values_[k] * samples_[terms_[k]];
+    return;
+  }
+  for (Index row = 0; row < count_; ++row) {
+    double sum = 0;
+    for (Index k = starts_[row]; k < starts_[row + 1]; ++k) sum += values_[k] * samples_[terms_[k]];
+    out[row] = sum;
+  }
 }
 
 void LinearForms::combine(double alpha, ConstSpan y, Span coefficients) const {

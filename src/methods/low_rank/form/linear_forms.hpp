@@ -21,8 +21,6 @@ class LinearForms {
 
   /// out_k = <A_k, UVᵀ>
   void evaluate(const RowMatrix& u, const RowMatrix& v, Span out) const;
-  /// out_k = <|A_k|, uuᵀ> for a column u ≥ 0, more or less where A_k has a root.
-  void evaluate_magnitudes(const RowMatrix& u, Span out) const;
 
   /// The pattern's coefficients in α Σ y_k A_k.
   void combine(double alpha, ConstSpan y, Span coefficients) const;
@@ -30,8 +28,6 @@ class LinearForms {
   [[nodiscard]] Vector combine_squares(ConstSpan y) const;
 
  private:
-  template <class Weight>
-  void add_up_rows(Span out, Weight weight) const;
   template <class Weight>
   void add_up_terms(ConstSpan y, Span coefficients, Weight weight) const;
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "linalg/factor/row_matrix.hpp"
 #include "linalg/sparse/pivot_check.hpp"
 #include "linalg/sparse/symmetric_rows.hpp"
 #include "parallel/pieces.hpp"
@@ -123,32 +124,28 @@ Metric::Metric(const Communicator& comm, const LineConstraints& constraints) {
   solution_.resize(coupled_.size());
 }
 
-void Metric::boost(Span r) const {
-  for (std::size_t row = 0; row < boosts_.size(); ++row) r[row] *= boosts_[row];
-}
-
 void Metric::solve(ConstSpan r) const {
   for (std::size_t k = 0; k < coupled_.size(); ++k) right_side_[k] = r[coupled_[k]];
   gram_->solve(right_side_, solution_);
 }
 
-double Metric::local_square(Span r) const {
-  boost(r);
+double Metric::local_square(ConstSpan d, Span r) const {
+  multiply_entries(r.first(d.size()), r, d);
   if (!gram_) return local_dot(r, r);
   solve(r);
   return local_dot(r, r) +
          (local_dot(right_side_, solution_) - local_dot(right_side_, right_side_)) / 2;
 }
 
-void Metric::apply(Span r) const {
-  boost(r);
+void Metric::apply(ConstSpan d, Span r) const {
+  multiply_entries(r.first(d.size()), r, d);
   if (gram_) {
     solve(r);
     for (std::size_t k = 0; k < coupled_.size(); ++k) {
       r[coupled_[k]] = (right_side_[k] + solution_[k]) / 2;
     }
   }
-  boost(r);
+  multiply_entries(r.first(d.size()), r, d);
 }
 
 }  // namespace blocksdp::low_rank

@@ -15,23 +15,18 @@ class Metric {
   Metric() = default;
   Metric(const Communicator& comm, const LineConstraints& constraints);
 
-  /// Sets the diagonal D, which is otherwise I.
-  void set_boosts(Vector boosts) { boosts_ = std::move(boosts); }
-
-  /// r ← Wr
-  void apply(Span r) const;
+  /// r ← Wr, for the diagonal d of D. An empty one stands for I.
+  void apply(ConstSpan d, Span r) const;
   /// This rank's part of rᵀWr. Overwrites r.
-  [[nodiscard]] double local_square(Span r) const;
+  [[nodiscard]] double local_square(ConstSpan d, Span r) const;
 
   /// The entries of the factor.
   [[nodiscard]] double extent() const { return gram_ ? gram_->predicted_nonzeros() : 0; }
 
  private:
-  void boost(Span r) const;
   /// Fills right_side_ and solution_.
   void solve(ConstSpan r) const;
 
-  Vector boosts_;
   std::vector<Index> coupled_;
   std::optional<SparseCholesky> gram_;
   mutable Vector right_side_;
