@@ -80,8 +80,12 @@ double Strategy::budget(Line line) const {
   if (rival == nullptr) return trial;
 
   const Account other = total(rival_of(line));
-  const double first_turn =
-      line == Line::factored ? trial_share * rival->forecast.run : 2 * own->forecast.run;
+  // While its rank grows, a factored run shows no gain that could earn it more.
+  const double fair_trial =
+      own->forecast.run < rival->forecast.run ? shortest_trial * own->forecast.step : 0;
+  const double first_turn = line == Line::factored
+                                ? std::max(fair_trial, trial_share * rival->forecast.run)
+                                : 2 * own->forecast.run;
   const double ratio = total(line).best <= other.best ? leading_ratio : trailing_ratio;
   return std::min(trial, std::max(first_turn, ratio * other.spent));
 }

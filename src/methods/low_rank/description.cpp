@@ -6,6 +6,7 @@
 #include "methods/choice.hpp"
 #include "methods/low_rank/low_rank_method.hpp"
 #include "problem/factor/layout.hpp"
+#include "problem/factor/roots.hpp"
 #include "problem/structure.hpp"
 
 namespace blocksdp::low_rank {
@@ -14,7 +15,7 @@ namespace {
 const IntegerSetting max_rank_setting(
     "low_rank.max_rank", 0, Range::at_least(0),
     "The method stalls if it needs a wider factor. With 0 that is any width when it is asked for "
-    "by name, and a fifth of the largest order under auto.");
+    "by name, and about a fifth of the largest order under auto.");
 
 constexpr Index least_promising_order = 150;
 
@@ -23,16 +24,6 @@ Index largest_order(const std::vector<Block>& blocks) {
   for (const auto& [kind, size] : blocks)
     order = std::max(order, kind == BlockKind::psd ? size : 0);
   return order;
-}
-
-Index most_columns(const std::vector<Block>& blocks, const Settings& settings) {
-  if (const Index given = max_rank_setting(settings); given > 0) return given;
-  const Index order = largest_order(blocks);
-  return method_setting(settings) == "auto" ? std::max(Index{48}, order / 5) : order + 16;
-}
-
-std::unique_ptr<Method> create(const Problem& problem, const Context& context) {
-  return make_method(problem, context, most_columns(problem.blocks, context.settings));
 }
 
 std::optional<std::string> objection(const Problem& problem, const Settings& settings) {
@@ -83,30 +74,66 @@ bool is_moment_relaxation(const Problem& problem, const Shape& shape) {
   return 10 * ties >= 9 * shape.rows && 4 * ties >= shape.point_length;
 }
 
-/// The factor's mean width over a run, and the products with the Hessian that the run takes.
+/// The entries that a product visits. Of a dense row of low rank, such as J, those are its root's.
+double visited_entries(const Problem& problem, const Shape& shape) {
+  const Index order = largest_order(shape.blocks);
+  const FactorLayout layout(problem.blocks);
+  const SparseRows& a = problem.a;
+  Index saved = 0;
+  std::vector<MatrixEntry> triangle;
+  for (Index row = 0; row < a.count(); ++row) {
+    if (4 * (a.starts[row + 1] - a.starts[row]) < order * order) continue;
+    triangle.clear();
+    for (Index k = a.starts[row]; k < a.starts[row + 1]; ++k) {
+      const auto [block, i, j] = layout.packing().place(a.positions[k]);
+      triangle.push_back({layout.line(block, i), layout.line(block, j), a.values[k]});
+    }
+    if (const auto root = dense_root(MPI_COMM_SELF, triangle)) {
+      saved += std::ssize(triangle) - root->vectors.nonzeros();
+    }
+  }
+  return entries_of(shape) - static_cast<double>(Communicator(problem.comm).sum(saved));
+}
+
+/// What a run is likely to take.
 struct Outlook {
-  double width = 0;
-  double products = 0;
+  double width = 0;     ///< The factor's mean.
+  double products = 0;  ///< With the Hessian.
+  double products_per_step = 50;
 };
 
-/// Completions and moment relaxations have ranks far below the bound. Elsewhere the rank is a
-/// fraction of it, and runs grow long as the bound nears the order.
+/// A completion's rank is far below the bound. So is a moment relaxation's, though it is reached
+/// through wider factors. Elsewhere the rank is a fraction of the bound, and runs grow long as that
+/// nears the order.
 Outlook outlook_for(const Problem& problem, const Shape& shape) {
   const auto order = static_cast<double>(largest_order(shape.blocks));
-  if (has_completion_structure(problem)) return {8, 300};
-  if (is_moment_relaxation(problem, shape)) return {std::sqrt(order), 1000};
+  if (has_completion_structure(problem)) return {8, 300, 20};
+  if (is_moment_relaxation(problem, shape)) return {3 * std::sqrt(order), 1000, 130};
   const double bound = rank_bound(shape);
   return {4 + bound / 6, 1500 * (1 + square(10 * bound / order))};
 }
 
 Forecast forecast(const Problem& problem, const Settings& /*settings*/) {
-  constexpr double products_per_step = 50;
   const Shape shape = shape_of(problem);
-  const auto [width, products] = outlook_for(problem, shape);
+  const Outlook outlook = outlook_for(problem, shape);
   const auto lines = static_cast<double>(FactorLayout(shape.blocks).rows());
-  const double product = work::sparse(entries_of(shape) + 8 * lines) * (1 + width / 3);
-  return {products_per_step * product, products * product,
-          [shape, widest = 1.5 * width](int ranks) { return memory_at(shape, widest, ranks); }};
+  const double product =
+      work::sparse(visited_entries(problem, shape) + 8 * lines) * (1 + outlook.width / 3);
+  return {
+      outlook.products_per_step * product, outlook.products * product,
+      [shape, widest = 1.5 * outlook.width](int ranks) { return memory_at(shape, widest, ranks); }};
+}
+
+Index most_columns(const Problem& problem, const Settings& settings) {
+  if (const Index given = max_rank_setting(settings); given > 0) return given;
+  const Index order = largest_order(problem.blocks);
+  if (method_setting(settings) != "auto") return order + 24;
+  const double expected = outlook_for(problem, shape_of(problem)).width;
+  return std::max({Index{48}, order / 5, static_cast<Index>(2.5 * expected)});
+}
+
+std::unique_ptr<Method> create(const Problem& problem, const Context& context) {
+  return make_method(problem, context, most_columns(problem, context.settings));
 }
 
 const MethodKind low_rank_kind("low-rank", {create, objection, memory, forecast},
