@@ -138,6 +138,23 @@ def test_idle_bounds_change_nothing(model, bound):
     assert problem.value == pytest.approx(model().solve(solver=cp.CLARABEL), rel=2e-5)
 
 
+def test_least_squares_in_large_units():
+    random = np.random.default_rng(6)
+    a, b = 1e5 * random.random((50, 2)), 1e5 * random.random(50)
+    x = cp.Variable(2)
+    signs = x >= 0
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(a @ x + b)), [signs])
+    problem.solve(solver=BlockSDP(), max_iterations=5000)
+    assert problem.value == pytest.approx(b @ b, rel=1e-5)
+    np.testing.assert_allclose(signs.dual_value, 2 * a.T @ b, rtol=1e-3)
+
+
+def test_a_complex_constant_in_small_units_keeps_its_real_part():
+    z = cp.Variable(complex=True)
+    problem = cp.Problem(cp.Maximize(cp.real((9e-6 + 12e-6j) * z)), [cp.abs(z) <= 1])
+    assert problem.solve(solver=BlockSDP()) == pytest.approx(15e-6, rel=1e-4)
+
+
 def test_max_cut_reaches_the_factored_method_on_two_ranks():
     problem = max_cut_model()
     problem.solve(solver=BlockSDP(), ranks=2, tol=1e-8)

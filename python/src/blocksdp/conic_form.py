@@ -18,6 +18,8 @@ from .solution import Solution
 
 FARTHEST_SHIFT = 10
 """How far from zero a bound may lie, beside the other data, for its slack to replace a variable."""
+LARGEST_PLAIN_COEFFICIENT = 100
+"""Beside a quadratic objective, a variable with a larger one gets another unit."""
 QUADRATIC_DUAL_SAVING = 4
 """The dual form has P in its rows as well as in Q, so it must have this many times fewer."""
 
@@ -117,14 +119,19 @@ class PrimalForm:
         )
         blocks = [block for block in (*program.blocks[1:], free(len(loose))) if block.size > 0]
         unweigh = 1 / weights(blocks)
+        a = (g[rows] @ self._substitution + slacks).multiply(unweigh).tocsr()
+        self._units = np.ones(length)
         slope, offset, q = program.c, program.offset + float(program.c @ self._shift), None
         if program.p is not None:
+            self._units = _taming_units(a, blocks)
+            a = a @ sparse.diags(self._units)
+            self._substitution = self._substitution @ sparse.diags(self._units)
             slope = slope + program.p @ self._shift
             offset += float(self._shift @ (program.p @ self._shift)) / 2
             q = sparse.diags(unweigh) @ self._substitution.T @ program.p @ self._substitution
         self.problem = Problem(
             blocks,
-            a=(g[rows] @ self._substitution + slacks).multiply(unweigh),
+            a=a,
             b=h[rows] - g[rows] @ self._shift,
             c=self._substitution.T @ slope * unweigh,
             offset=offset,
@@ -138,8 +145,23 @@ class PrimalForm:
 
     def multipliers(self, solution: Solution) -> Vector:
         """λ."""
-        z = self.problem.packed_point(solution)[1]
+        z = self.problem.packed_point(solution)[1] / self._units
         return np.concatenate([-solution.y[: self._zeros], z[: self._cone_length]])
+
+
+def _taming_units(a: Matrix, blocks: list[Block]) -> Vector:
+    """Units that bring very large columns down to about 1, a cone's all alike.
+
+    A sum of squares leaves c at zero, so the dual residual is held to an absolute tolerance. The
+    rounding errors of a large column's terms would exceed it.
+    """
+    largest = np.zeros(a.shape[1])
+    np.maximum.at(largest, a.indices, np.abs(a.data))
+    starts = block_starts(blocks)
+    for block, start, end in zip(blocks, starts, starts[1:], strict=False):
+        if block.kind in ("soc", "psd"):
+            largest[start:end] = largest[start:end].max()
+    return np.asarray(1 / np.where(largest > LARGEST_PLAIN_COEFFICIENT, largest, 1))
 
 
 def _near_rows(program: ConicProgram) -> NDArray[np.bool_]:

@@ -116,7 +116,11 @@ class BlockSDP(ConicSolver):
         return bool(self._options.get("use_quad_obj", True)) and method in QUADRATIC_METHODS
 
     def can_solve(self, problem_form: Any) -> bool:
-        """Raises in place of a no, since CVXPY's own refusal gives no reason."""
+        """Raises in place of a no, since CVXPY's own refusal gives no reason.
+
+        This is also the only call that sees the model before CVXPY has rewritten it.
+        """
+        _keep_small_real_parts(getattr(problem_form, "_problem", None))
         if super().can_solve(problem_form):  # type: ignore[no-untyped-call, unused-ignore]
             return True
         cones = problem_form.cones() - set(self.SUPPORTED_CONSTRAINTS)
@@ -184,6 +188,16 @@ class BlockSDP(ConicSolver):
             return CvxpySolution(status, np.inf, {}, duals, statistics)
         values = {inverse_data[self.VAR_ID]: form.variables(solution)}
         return CvxpySolution(status, solution.objective, values, duals, statistics)
+
+
+def _keep_small_real_parts(model: cvxpy.Problem | None) -> None:
+    """CVXPY drops a complex constant's real part if it is under 1e-5 and the other part is not.
+
+    In small units that is another model, so this corrects the flag that CVXPY has cached.
+    """
+    for constant in model.constants() if model is not None else ():
+        if constant.is_imag() and abs(constant.value.real).max() > 0:
+            constant._imag = False
 
 
 def _with_feasibility(outcome: Outcome, options: dict[str, Any]) -> Outcome:
