@@ -19,6 +19,11 @@ namespace {
 
 using Part = LocalError::Part;
 
+/// Where an optimum is not attained, a point that passes is about 1/tol times the data. The
+/// disproportion that is suspect follows that between these two.
+constexpr double least_suspect = 1e4;
+constexpr double most_suspect = 1e6;
+
 /// The test of a point that holds x and z. Every call is collective.
 class PointTest {
  public:
@@ -29,6 +34,7 @@ class PointTest {
         space_(problem, context.settings),
         comm_(space_.comm()),
         phases_(context.phases),
+        tol_(tolerance(context.settings)),
         x_(space_.point(point.x, "x")),
         y_(space_.cut(point.y, std::ssize(problem.b), "y")),
         sides_{problem.inequalities.lower, problem.inequalities.upper},
@@ -235,10 +241,11 @@ class PointTest {
 
   /// What equilibration cures is only a matter of units.
   [[nodiscard]] double disproportion() const {
+    const double suspect = std::clamp(1 / tol_, least_suspect, most_suspect);
     const double own = disproportion_in(units_);
-    return own > suspect_disproportion
-               ? std::min(own, disproportion_in(equilibrated_units(problem_, space_)))
-               : own;
+    if (own <= suspect) return 0;
+    const double least = std::min(own, disproportion_in(equilibrated_units(problem_, space_)));
+    return least > suspect ? least : 0;
   }
 
   const Problem& problem_;
@@ -247,6 +254,7 @@ class PointTest {
   PackedSpace space_;
   Communicator comm_;
   PhaseClock& phases_;
+  double tol_;
   Vector x_;
   Vector y_;
   Intervals sides_;

@@ -11,7 +11,7 @@ namespace blocksdp {
 struct Diagnosis {
   LocalError residuals;  ///< Of the rows, the bounds and the dual equations.
   LocalError cones;      ///< Zero where it is too small to bear on the accuracy.
-  /// How many times x or y is larger than b or c would suggest.
+  /// How many times x or y is larger than b or c would suggest, if that is suspect; else zero.
   double disproportion = 0;
 
   [[nodiscard]] const LocalError& worst() const {
@@ -21,10 +21,6 @@ struct Diagnosis {
 
 /// A local error may be this many times the tolerance.
 inline constexpr double local_allowance = 10;
-
-/// Where an optimum is not attained, a point that passes at the default tolerance is about a
-/// million times the data.
-inline constexpr double suspect_disproportion = 1e5;
 
 struct Assessment {
   Measures measures;  ///< Its accuracy takes in the local errors.

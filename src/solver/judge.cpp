@@ -50,8 +50,7 @@ std::vector<std::string> describe_failures(const Diagnosis& diagnosis, const Pro
 
 std::optional<std::string> ill_posedness(const Verdict& verdict) {
   const double ratio = verdict.diagnosis.disproportion;
-  if (!(ratio > suspect_disproportion && verdict.measures.accuracy < telling_accuracy))
-    return std::nullopt;
+  if (!(ratio > 0 && verdict.measures.accuracy < telling_accuracy)) return std::nullopt;
   return fmt::format(
       "the solution is {:.0e} times as large as the data, so the problem may be ill-posed: its "
       "optimum may not be attained, and a small change of the data may move it a long way",
