@@ -1,59 +1,49 @@
 #include "linalg/operators/dense_columns.hpp"
 
-#include <cmath>
-#include <cstdint>
-#include <numeric>
 #include <unordered_map>
+
+#include "linalg/dense/weighted_columns.hpp"
 
 namespace blocksdp {
 namespace {
 
-/// Rows whose outer products are added together, column by column of the sum. That column then
-/// stays in the first-level cache, and the rows in the last.
+/// Some weighted rows of the dense columns.
 class RowBatch {
  public:
-  explicit RowBatch(Index columns) : columns_(columns) {}
-
   [[nodiscard]] bool is_full() const { return values_.size() >= capacity; }
 
-  /// Columns must rise within a row.
-  void add(std::uint16_t column, double value) {
-    entry_columns_.push_back(column);
+  void add(int column, double value) {
+    columns_.push_back(column);
     values_.push_back(value);
   }
-  void end_row() { row_starts_.resize(values_.size(), row_starts_.size()); }
+  void end_row(double weight) { rows_.push_back({values_.size(), weight}); }
 
-  /// Adds the outer products to the upper triangle, and forgets the rows.
-  void flush(Span sum) {
-    for (const std::uint32_t last : entries_by_column()) {
-      double* target = &sum[entry_columns_[last] * columns_];
-      const double factor = values_[last];
-#pragma GCC unroll 4
-      for (std::size_t k = row_starts_[last]; k <= last; ++k) {
-        target[entry_columns_[k]] += factor * values_[k];
-      }
+  /// Adds their outer products to the upper triangle, and forgets them.
+  void flush(Span sum, Index order, const StopToken& stop) {
+    std::vector<WeightedColumn> terms;
+    std::size_t begin = 0;
+    for (const auto [end, weight] : rows_) {
+      terms.push_back({std::span(columns_).subspan(begin, end - begin),
+                       ConstSpan(values_).subspan(begin, end - begin), weight});
+      begin = end;
     }
-    entry_columns_.clear();
+    if (!stop.is_raised_here()) add_outer_products(terms, {0, order}, sum.data(), stop);
+    columns_.clear();
     values_.clear();
-    row_starts_.clear();
+    rows_.clear();
   }
 
  private:
-  static constexpr std::size_t capacity = 1 << 19;
+  static constexpr std::size_t capacity = 1'500'000;
 
-  [[nodiscard]] std::vector<std::uint32_t> entries_by_column() const {
-    std::vector<std::uint32_t> next(columns_ + 1);
-    for (const std::uint32_t column : entry_columns_) ++next[column + 1];
-    std::partial_sum(next.begin(), next.end(), next.begin());
-    std::vector<std::uint32_t> entries(values_.size());
-    for (std::size_t k = 0; k < entries.size(); ++k) entries[next[entry_columns_[k]]++] = k;
-    return entries;
-  }
+  struct Row {
+    std::size_t end;
+    double weight;
+  };
 
-  Index columns_;
-  std::vector<std::uint16_t> entry_columns_;
+  std::vector<int> columns_;
   Vector values_;
-  std::vector<std::uint32_t> row_starts_;  ///< For each entry, where its row begins.
+  std::vector<Row> rows_;
 };
 
 }  // namespace
@@ -86,24 +76,19 @@ void DenseColumns::add_to(Span x, ConstSpan values) const {
 
 Vector weighted_gram(const SparseOperator& a, const DenseColumns& columns, ConstSpan weights,
                      const StopToken& stop) {
-  std::unordered_map<Index, std::uint16_t> numbers;
+  std::unordered_map<Index, int> numbers;
   for (const Index index : columns.indices()) numbers.emplace(index, numbers.size());
   Vector sum(columns.count() * columns.count());
-  RowBatch batch(columns.count());
-  bool is_stopped = false;
+  RowBatch batch;
   for_each_row(a.matrix(), [&](Index row, auto indices, ConstSpan values) {
-    if (is_stopped) return;
-    const double root = std::sqrt(weights[row]);
     for (std::size_t k = 0; k < values.size(); ++k) {
       const auto found = numbers.find(indices[k]);
-      if (found != numbers.end()) batch.add(found->second, root * values[k]);
+      if (found != numbers.end()) batch.add(found->second, values[k]);
     }
-    batch.end_row();
-    if (!batch.is_full()) return;
-    batch.flush(sum);
-    is_stopped = stop.is_raised_here();
+    batch.end_row(weights[row]);
+    if (batch.is_full()) batch.flush(sum, columns.count(), stop);
   });
-  batch.flush(sum);
+  batch.flush(sum, columns.count(), stop);
   stop.poll();
   a.comm().sum_each(sum);
   return sum;
