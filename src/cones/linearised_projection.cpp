@@ -5,10 +5,10 @@ namespace {
 
 /// The model's error changes smoothly from call to call, so it disturbs an iteration far less than
 /// noise of that size would.
-constexpr double bias_allowance = 3;
+constexpr double bias_allowance = 1.5;
 
 /// A model should last while w travels this many times the error allowed.
-constexpr double worthwhile_reach = 20;
+constexpr double worthwhile_reach = 4;
 
 /// A change of penalty moves w along a line on which Π is linear, and would understate κ.
 constexpr double least_curvature = 0.5;
