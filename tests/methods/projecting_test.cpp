@@ -134,6 +134,18 @@ TEST(ProjectingMethods, ReturnTheirBestCandidateAtALimit) {
   EXPECT_GT(worse_endings, 0);
 }
 
+TEST(CgIsbd, ReachesTheSameOptimumSoonerWithAcceleration) {
+  const Problem problem = generate(RandModel{.order = 40, .rows = 330}, long_run_comm());
+  Settings settings = settings_of({{"method", "cg-isbd"}, {"linear_solver", "cg"}});
+  const Result quick = solve(problem, settings);
+  const Result plain = solve(problem, settings.set("anderson.memory", 0));
+  ASSERT_EQ(quick.status, Status::solved);
+  ASSERT_EQ(plain.status, Status::solved);
+  EXPECT_NEAR(quick.measures.objective, plain.measures.objective,
+              3e-5 * (1 + std::abs(plain.measures.objective)));
+  EXPECT_LT(quick.iterations, plain.iterations);
+}
+
 TEST(CgIsbd, FollowsThePapersRules) {
   expect_planted_optimum(plant(mixed_blocks(), 30, 3, long_run_comm()),
                          {{"method", "cg-isbd"},

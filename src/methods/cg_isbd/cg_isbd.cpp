@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 
+#include "methods/cg_isbd/accelerated.hpp"
 #include "methods/core/point_archive.hpp"
 
 namespace blocksdp {
@@ -12,13 +13,18 @@ namespace {
 constexpr Index refresh_interval = 50;
 
 double cg_isbd_memory(const Shape& shape, const Settings& settings, int ranks) {
-  return projecting_memory(shape, settings, ranks, CgIsbd::vectors);
+  return projecting_memory(
+      shape, settings, ranks,
+      is_accelerated(settings) ? AcceleratedCgIsbd::vectors(settings) : CgIsbd::vectors);
 }
 
-const MethodKind cg_isbd_kind("cg-isbd",
-                              {create_projecting<CgIsbd>, object_unless_linear, cg_isbd_memory,
-                               forecast_first_order},
-                              {});
+std::unique_ptr<Method> create_cg_isbd(const Problem& problem, const Context& context) {
+  return is_accelerated(context.settings) ? create_projecting<AcceleratedCgIsbd>(problem, context)
+                                          : create_projecting<CgIsbd>(problem, context);
+}
+
+const MethodKind cg_isbd_kind(
+    "cg-isbd", {create_cg_isbd, object_unless_linear, cg_isbd_memory, forecast_first_order}, {});
 
 }  // namespace
 

@@ -1,7 +1,7 @@
 #include "methods/cg_isbd/options.hpp"
 
 #include "blocksdp/error.hpp"
-#include "problem/setting.hpp"
+#include "methods/core/anderson.hpp"
 
 namespace blocksdp {
 namespace {
@@ -11,8 +11,9 @@ const RealSetting isbd_sigma("cg_isbd.sigma", 0.99, {0, 1, false, true},
 const RealSetting isbd_sigma_w("cg_isbd.sigma_w", 0.1, Range::open(0, 1),
                                "σ_w, the relative error allowed to CG; less than σ.");
 const RealSetting isbd_theta(
-    "cg_isbd.theta", 0.1, Range::above(0),
-    "θ, or its first value under the paper's rule. Lower saves outer steps and costs CG steps.");
+    "cg_isbd.theta", 0, Range::at_least(0),
+    "θ, or its first value under the paper's rule. Lower saves outer steps and costs CG steps; "
+    "0 takes 0.01 with acceleration and 0.1 without.");
 const SwitchSetting isbd_adaptive_step("cg_isbd.adaptive_step", true,
                                        "Take the longest extragradient step that σ allows.");
 const RealSetting isbd_max_step_ratio("cg_isbd.max_step_ratio", 1.7, Range::closed(1, infinity),
@@ -46,8 +47,15 @@ CgIsbdOptions::CgIsbdOptions(const Settings& settings)
       paper_cg_test(isbd_cg_test(settings) == "paper"),
       zero_start(isbd_start(settings) == "zero"),
       max_cg_steps(isbd_max_cg_steps(settings)) {
+  if (theta == 0) theta = is_accelerated(settings) ? 0.01 : 0.1;
   if (sigma_w >= sigma)
     throw InputError("setting 'cg_isbd.sigma_w' must be less than 'cg_isbd.sigma'");
+}
+
+bool is_accelerated(const Settings& settings) {
+  return anderson_memory(settings) > 0 && isbd_scaling_rule(settings) == "penalty" &&
+         isbd_cg_test(settings) == "move" && isbd_adaptive_step(settings) &&
+         isbd_initial_scaling(settings) && isbd_dynamic_scaling(settings);
 }
 
 }  // namespace blocksdp

@@ -23,4 +23,8 @@ struct CgIsbdOptions {
   Index max_cg_steps;
 };
 
+/// Whether the settings leave room for Anderson acceleration. Any of the paper's rules or ablations
+/// asks for the paper's own iteration.
+bool is_accelerated(const Settings& settings);
+
 }  // namespace blocksdp

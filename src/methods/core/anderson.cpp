@@ -33,9 +33,10 @@ BLOCKSDP_VECTORISED void add_chunk(float* sum, float weight, const float* change
 
 }  // namespace
 
-Anderson::Anderson(const Communicator& comm, Index length, Index memory)
+Anderson::Anderson(const Communicator& comm, Index length, Index memory, double tolerated_growth)
     : comm_(comm),
       memory_(memory),
+      tolerated_growth_(tolerated_growth),
       residual_changes_(memory, std::vector<float>(length)),
       image_changes_(residual_changes_),
       gram_(memory * memory),
@@ -49,14 +50,14 @@ void Anderson::restart() {
 }
 
 void Anderson::advance(Span u, ConstSpan g, double g_norm, double step) {
-  if (has_extrapolated_ && !(g_norm <= last_norm_)) {
+  if (has_extrapolated_ && !(g_norm <= tolerated_growth_ * least_norm_)) {
     std::ranges::copy(last_image_, u.begin());
     ++rejections_;
     return restart();
   }
   if (memory_ == 0) return add_multiple(u, step, g);
 
-  last_norm_ = g_norm;
+  least_norm_ = has_extrapolated_ ? std::min(least_norm_, g_norm) : g_norm;
   Vector gamma = weights(remember(u, g, step));
   // The ranks must take the same branches, whatever their rounding.
   comm_.broadcast_sequence(gamma);

@@ -12,7 +12,8 @@ inline const IntegerSetting anderson_memory(
 /// Safeguarded Anderson acceleration (type II) of an iteration u ← u + τg(u).
 class Anderson {
  public:
-  Anderson(const Communicator& comm, Index length, Index memory);
+  /// A combination is undone if it leaves ‖g‖ over `tolerated_growth` times its least so far.
+  Anderson(const Communicator& comm, Index length, Index memory, double tolerated_growth = 1);
 
   /// Collective: moves u to the next point, given g = g(u) and its norm. That is u + τg less a
   /// combination of past steps; or, if the last such combination made ‖g‖ worse, the plain step
@@ -32,6 +33,7 @@ class Anderson {
 
   Communicator comm_;
   Index memory_;
+  double tolerated_growth_;
   // Differences need only their leading digits, and single precision halves their traffic.
   std::vector<std::vector<float>> residual_changes_;  ///< ΔG
   std::vector<std::vector<float>> image_changes_;     ///< Δ(u + τg)
@@ -39,8 +41,8 @@ class Anderson {
   Vector products_;                                   ///< ΔGᵀg
   Vector last_residual_;
   Vector last_image_;
-  double last_norm_ = 0;
-  Index steps_ = 0;  ///< Since the restart.
+  double least_norm_ = 0;  ///< Since the last plain step.
+  Index steps_ = 0;        ///< Since the restart.
   bool has_extrapolated_ = false;
   Index rejections_ = 0;
 };
