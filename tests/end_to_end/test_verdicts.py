@@ -8,8 +8,8 @@ TWO_BOUNDS = (
     "2\n2\n2 -2\n-1e-6 1\n0 1 1 2 1\n2 1 1 1 1\n2 1 2 2 1\n"
     "0 2 1 1 -1e7\n1 2 1 1 -1\n0 2 2 2 -1e20\n2 2 2 2 -1\n"
 )
-# Maximise X₁₂ + X₂₁ subject to X₁₁ = 0 and X₂₂ = 1: no dual point attains the optimum 0.
-UNATTAINED = "2\n1\n2\n0 1\n0 1 1 2 1\n1 1 1 1 1\n2 1 2 2 1\n"
+# Maximise -X₃₃ subject to X₁₁ = 0 and 2X₁₂ + X₃₃ = 2, which gives -2. The dual gives 0.
+DUALITY_GAP = "2\n1\n3\n0 2\n0 1 3 3 -1\n1 1 1 1 1\n2 1 1 2 1\n2 1 3 3 1\n"
 
 
 def test_a_run_resumes_after_a_bound_has_come_back(blocksdp, tmp_path):
@@ -30,6 +30,6 @@ def test_check_names_what_a_huge_bound_hides(blocksdp, tmp_path):
     assert "in the dual equation of entry" in report
 
 
-def test_an_unattained_optimum_draws_a_warning(blocksdp, tmp_path):
-    (tmp_path / "p.dat-s").write_text(UNATTAINED)
+def test_a_duality_gap_draws_a_warning(blocksdp, tmp_path):
+    (tmp_path / "p.dat-s").write_text(DUALITY_GAP)
     assert "may be ill-posed" in blocksdp("solve", "p.dat-s").stderr
