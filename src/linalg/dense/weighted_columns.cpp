@@ -72,7 +72,7 @@ class ScatteredColumns {
     if (entries_.size() >= batch_entries) flush();
   }
 
-  void flush() {
+  BLOCKSDP_VECTORISED void flush() {
     const auto target_of = [&](const Update& u) { return entries_[u.end - 1].row - panel_.first; };
     std::vector<int> ends(panel_.count + 1);
     for (const Update& update : updates_) ++ends[target_of(update) + 1];
@@ -107,7 +107,7 @@ class ScatteredColumns {
     T factor;
   };
 
-  void prefetch(const Update& update) const {
+  [[gnu::always_inline]] void prefetch(const Update& update) const {
     constexpr int per_line = 64 / sizeof(Entry);
     for (int k = update.begin; k < std::min(update.end, update.begin + 4 * per_line);
          k += per_line) {
@@ -115,7 +115,7 @@ class ScatteredColumns {
     }
   }
 
-  void apply(const Update& update, T* __restrict target) const {
+  [[gnu::always_inline]] void apply(const Update& update, T* __restrict target) const {
     const T factor = update.factor;
     const Entry* __restrict entry = &entries_[update.begin];
 #pragma GCC unroll 4
