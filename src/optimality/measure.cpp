@@ -21,7 +21,7 @@ using Part = LocalError::Part;
 
 /// Where an optimum is not attained, a point that passes is about 1/tol times the data. The
 /// disproportion that is suspect follows that between these two.
-constexpr double least_suspect = 1e4;
+constexpr double least_suspect = 1e3;
 constexpr double most_suspect = 1e6;
 
 /// The test of a point that holds x and z. Every call is collective.

@@ -185,7 +185,9 @@ class IdleSides final : public Step {
   }
 
   void keep_on_finite_bounds(Vector& t) const {
-    const auto& [lower, upper, entries] = sides_.bounds;
+    const Vector& lower = sides_.bounds.block_lower;
+    const Vector& upper = sides_.bounds.block_upper;
+    const std::vector<EntryBound>& entries = sides_.bounds.entries;
     std::vector<Index> positions(entries.size());
     std::ranges::transform(entries, positions.begin(), &EntryBound::position);
     Vector own = fetch(comm_, t, positions);
