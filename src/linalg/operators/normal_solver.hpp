@@ -40,6 +40,9 @@ class NormalSolver {
   Index solve_roughly(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,
                       Index max_steps);
 
+  /// Collective: takes the next step towards a factor, if CG has lost enough. Every solve does so.
+  void review();
+
   /// Once true it stays so.
   [[nodiscard]] bool is_direct() const { return stage_ == Stage::direct; }
 
@@ -58,8 +61,6 @@ class NormalSolver {
   void go_direct(std::string_view reason);
   [[nodiscard]] std::string describe_factor() const;
 
-  /// Takes the next step towards a factor, if CG has lost enough.
-  void review();
   /// Counts what a solve by CG lost beside a direct one.
   Index record(Index cg_steps);
   Index solve_directly(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,

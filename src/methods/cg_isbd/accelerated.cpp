@@ -15,6 +15,10 @@ constexpr double tolerated_growth = 1.5;
 /// The plain step stops being a contraction at twice its length.
 constexpr double longest_step_ratio = 1.9;
 
+/// θ only slows the iteration once there is no CG for it to help. The start's factor has this
+/// shift.
+constexpr double direct_theta = 1e-6;
+
 /// Older steps were made with other errors of CG, and gained nothing on random problems.
 Index remembered_steps(const Settings& settings) { return (anderson_memory(settings) + 1) / 2; }
 
@@ -31,6 +35,7 @@ AcceleratedCgIsbd::AcceleratedCgIsbd(Services& services)
     : services_(services),
       problem_(services.problem),
       options_(services.context.settings),
+      theta_(options_.theta),
       penalty_(problem_, services.context.settings, Penalty::Balance::tightening),
       anderson_(problem_.comm(), std::ssize(problem_.c) + std::ssize(problem_.b),
                 remembered_steps(services.context.settings), tolerated_growth),
@@ -50,7 +55,7 @@ void AcceleratedCgIsbd::start(Start start) {
   last_estimate_.reset();
 }
 
-double AcceleratedCgIsbd::y_weight() const { return penalty_.value() * std::sqrt(options_.theta); }
+double AcceleratedCgIsbd::y_weight() const { return penalty_.value() * std::sqrt(theta_); }
 
 void AcceleratedCgIsbd::set_state(const Point& point) {
   combine(w_part(state_), 1, point.x, -penalty_.value(), point.z);
@@ -62,6 +67,7 @@ Progress AcceleratedCgIsbd::step(Candidate& candidate) {
   const Index rank = project(candidate);
   // Between the projection and the solve, a new penalty wastes neither.
   if (last_estimate_ && penalty_.update(candidate, *last_estimate_)) set_state(candidate);
+  review_theta(candidate);
   const double mu = penalty_.value();
 
   const Index cg_steps = solve_for_y(candidate);
@@ -73,14 +79,21 @@ Progress AcceleratedCgIsbd::step(Candidate& candidate) {
   if (penalty_.suspects_ray()) anderson_.restart();
   const auto timer = services_.context.phases.time("acceleration");
   anderson_.advance(state_, move_, move, step_ratio * mu);
-  const double theta = options_.theta;
   return {found.statistics,
           cg_steps,
           {{"penalty", mu},
            {"rank", rank},
-           {"theta", theta},
-           {"xi", theta * mu * mu},
+           {"theta", theta_},
+           {"xi", theta_ * mu * mu},
            {"step_ratio", step_ratio}}};
+}
+
+void AcceleratedCgIsbd::review_theta(const Candidate& candidate) {
+  if (!options_.is_theta_automatic || theta_ == direct_theta) return;
+  services_.normal().review();
+  if (!services_.normal().is_direct()) return;
+  theta_ = direct_theta;
+  set_state(candidate);
 }
 
 Index AcceleratedCgIsbd::project(Candidate& candidate) {
@@ -105,7 +118,7 @@ Index AcceleratedCgIsbd::solve_for_y(const Candidate& candidate) {
   assign_multiple(right_side_, -1 / penalty_.value(), candidate.primal_residual);
   const double size = std::hypot(norm(comm, candidate.dual_residual), norm(comm, right_side_));
   const double error = penalty_.suspects_ray() ? ray_cg_error : options_.sigma_w;
-  return services_.solve_normal(options_.theta, right_side_, y_move_, residual_below(error * size),
+  return services_.solve_normal(theta_, right_side_, y_move_, residual_below(error * size),
                                 options_.max_cg_steps, error);
 }
 
@@ -116,7 +129,7 @@ double AcceleratedCgIsbd::complete_move(Candidate& candidate) {
   std::ranges::copy(r, w_move.begin());
   problem_.a->add_adjoint(y_move_, r);
   combine(w_move, 2, r, -1, w_move);
-  assign_multiple(y_part(move_), std::sqrt(options_.theta), y_move_);
+  assign_multiple(y_part(move_), std::sqrt(theta_), y_move_);
   add_multiple(candidate.y, 1, y_move_);
   return norm(problem_.comm(), move_);
 }
@@ -128,12 +141,13 @@ void AcceleratedCgIsbd::archive(StateArchive& archive) {
   problem_.a->apply_adjoint(point.y, point.z);
   combine(point.z, 1, problem_.c, -1, point.z);
   combine(point.x, 1, w_part(state_), penalty_.value(), point.z);
-  double xi = options_.theta * square(penalty_.value());
+  double xi = theta_ * square(penalty_.value());
 
   archive_point(archive, "x", problem_.layout, point.x);
   archive.array("y", point.y);
   archive_point(archive, "z", problem_.layout, point.z);
-  archive.number("theta", options_.theta);
+  double theta = theta_;
+  archive.number("theta", theta);
   archive.number("xi", xi);
   penalty_.archive(archive);
   InitialScaling unused;

@@ -32,6 +32,7 @@ class AcceleratedCgIsbd final : public Recurrence {
   [[nodiscard]] double y_weight() const;
 
   void set_state(const Point& point);
+  void review_theta(const Candidate& candidate);
   Index project(Candidate& candidate);
   Index solve_for_y(const Candidate& candidate);
   /// Completes the candidate and the move, and returns the norm of the move.
@@ -40,6 +41,7 @@ class AcceleratedCgIsbd final : public Recurrence {
   Services& services_;
   const ScaledProblem& problem_;
   CgIsbdOptions options_;
+  double theta_;
   Penalty penalty_;
   Anderson anderson_;
   std::optional<Estimate> last_estimate_;

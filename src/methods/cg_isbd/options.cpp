@@ -13,7 +13,7 @@ const RealSetting isbd_sigma_w("cg_isbd.sigma_w", 0.1, Range::open(0, 1),
 const RealSetting isbd_theta(
     "cg_isbd.theta", 0, Range::at_least(0),
     "θ, or its first value under the paper's rule. Lower saves outer steps and costs CG steps; "
-    "0 takes 0.01 with acceleration and 0.1 without.");
+    "0 chooses it by the form of the iteration and the linear solver.");
 const SwitchSetting isbd_adaptive_step("cg_isbd.adaptive_step", true,
                                        "Take the longest extragradient step that σ allows.");
 const RealSetting isbd_max_step_ratio("cg_isbd.max_step_ratio", 1.7, Range::closed(1, infinity),
@@ -39,6 +39,7 @@ CgIsbdOptions::CgIsbdOptions(const Settings& settings)
     : sigma(isbd_sigma(settings)),
       sigma_w(isbd_sigma_w(settings)),
       theta(isbd_theta(settings)),
+      is_theta_automatic(theta == 0),
       adaptive_step(isbd_adaptive_step(settings)),
       max_step_ratio(isbd_max_step_ratio(settings)),
       paper_scaling(isbd_scaling_rule(settings) == "paper"),
@@ -47,7 +48,7 @@ CgIsbdOptions::CgIsbdOptions(const Settings& settings)
       paper_cg_test(isbd_cg_test(settings) == "paper"),
       zero_start(isbd_start(settings) == "zero"),
       max_cg_steps(isbd_max_cg_steps(settings)) {
-  if (theta == 0) theta = is_accelerated(settings) ? 0.01 : 0.1;
+  if (is_theta_automatic) theta = is_accelerated(settings) ? 0.01 : 0.1;
   if (sigma_w >= sigma)
     throw InputError("setting 'cg_isbd.sigma_w' must be less than 'cg_isbd.sigma'");
 }

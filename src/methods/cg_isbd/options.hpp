@@ -13,6 +13,7 @@ struct CgIsbdOptions {
   double sigma;
   double sigma_w;
   double theta;
+  bool is_theta_automatic;
   bool adaptive_step;
   double max_step_ratio;
   bool paper_scaling;
