@@ -47,7 +47,7 @@ std::vector<Index> parse_complex_right_side(const MatScope& scope, const MatVari
     if (is_truly_complex(value)) complex_rows.push_back(row);
   });
   std::ranges::sort(complex_rows);
-  complex_rows.erase(std::ranges::unique(complex_rows).begin(), complex_rows.end());
+  complex_rows.erase(std::unique(complex_rows.begin(), complex_rows.end()), complex_rows.end());
   b.for_each_of_vector(rows, [&](Index row, Complex value) {
     const auto found = std::ranges::lower_bound(complex_rows, row);
     if (found == complex_rows.end() || *found != row) return;

@@ -157,7 +157,7 @@ std::vector<Index> listed_places(const MatVariable& list, Index count) {
     --place;
   }
   std::ranges::sort(places);
-  places.erase(std::ranges::unique(places).begin(), places.end());
+  places.erase(std::unique(places.begin(), places.end()), places.end());
   return places;
 }
 
