@@ -41,6 +41,19 @@ Role role_of(std::string_view name) {
   return name == "rbr" || name == "low-rank" ? Role::factored : Role::first_order;
 }
 
+/// Problems with several large blocks, such as those of chemistry and mechanics, seldom have a
+/// solution of low rank in all of them.
+double lead_required_of_factors(const std::vector<Block>& blocks) {
+  double largest = 0;
+  double total = 0;
+  for (const auto& [kind, size] : blocks) {
+    const double entries = kind == BlockKind::psd ? square(static_cast<double>(size)) : 0;
+    largest = std::max(largest, entries);
+    total += entries;
+  }
+  return largest >= 0.75 * total ? 1 : 20;
+}
+
 /// Adds the method as a stage, or returns its objection.
 std::optional<std::string> enlist(MethodChoice& choice, const Problem& problem,
                                   std::string_view name, std::string reason) {
@@ -49,6 +62,8 @@ std::optional<std::string> enlist(MethodChoice& choice, const Problem& problem,
   if (auto objection = kind->functions.objection(problem, choice.settings)) return objection;
   Forecast forecast = kind->functions.forecast(problem, choice.settings);
   choice.stages.push_back({kind, role_of(name), std::move(forecast), std::move(reason)});
+  Stage& stage = choice.stages.back();
+  if (stage.role == Role::factored) stage.required_lead = lead_required_of_factors(problem.blocks);
   return std::nullopt;
 }
 

@@ -31,6 +31,8 @@ struct Stage {
   Role role = Role::first_order;
   Forecast forecast;
   std::string reason;
+  /// How many times cheaper than the first stage its forecast must be, for it to go before that.
+  double required_lead = 1;
 
   [[nodiscard]] std::string name() const { return std::string(kind->name); }
 };

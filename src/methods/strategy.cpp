@@ -14,8 +14,12 @@ constexpr double small_run = 2.5e10;
 constexpr double trial_share = 0.12;
 /// Past that it goes on only while it promises to finish within this share.
 constexpr double promising_share = 0.7;
-/// So few steps would show nothing.
-constexpr double shortest_trial = 40;
+/// A trial shorter than this share of the stage's own forecast would show nothing.
+constexpr double shortest_first_order_trial = 0.15;
+constexpr double shortest_factored_trial = 0.5;
+/// A factored stage gains most of its digits at the end, so it may overdraw up to this share.
+constexpr double overdraft_share = 0.3;
+constexpr double factored_steps = 40;
 
 // Of two lines that take turns, each may spend this multiple of the other's work.
 constexpr double leading_ratio = 16;
@@ -38,6 +42,17 @@ std::string needs(double best, double remaining) {
              : fmt::format("it has stopped gaining at {:.1e}", best);
 }
 
+/// What a stage may spend before a dearer one has its turn.
+double trial(const Stage& own, const Stage& dearer) {
+  const double usual = trial_share * dearer.forecast.run;
+  if (own.role != Role::factored) return usual;
+  return std::clamp(2 * own.forecast.run, usual, overdraft_share * dearer.forecast.run);
+}
+
+bool goes_before(const Stage& factored, const Stage& first) {
+  return factored.required_lead * factored.forecast.run < first.forecast.run;
+}
+
 Line rival_of(Line line) { return line == Line::factored ? Line::projecting : Line::factored; }
 
 }  // namespace
@@ -58,36 +73,32 @@ const Stage* Strategy::opening(bool has_start) const {
   const Stage* first = &choice_.stages.front();
   if (has_start) return first;
   const Stage* sure = available(Role::sure);
-  const auto deserves_trial = [&](const Stage* stage) {
-    return sure == nullptr ||
-           (sure->forecast.run > small_run &&
-            trial_share * sure->forecast.run > shortest_trial * stage->forecast.step);
-  };
+  if (sure != nullptr && sure->forecast.run <= small_run) return sure;
   const Stage* factored = available(Role::factored);
-  if (factored != nullptr && deserves_trial(factored) &&
-      factored->forecast.run < first->forecast.run) {
-    return factored;
-  }
-  return deserves_trial(first) ? first : sure;
+  const bool is_cheapest = factored != nullptr && goes_before(*factored, *first);
+  if (is_cheapest && budget(Line::factored) > 0) return factored;
+  return sure == nullptr || budget(line_of(*first)) > 0 ? first : sure;
 }
 
 double Strategy::budget(Line line) const {
-  const Stage* sure = available(Role::sure);
-  const double trial = sure != nullptr ? trial_share * sure->forecast.run : infinity;
   const Stage* own = entry_to(line);
-  if (own == nullptr || trial < shortest_trial * own->forecast.step) return 0;
-  const Stage* rival = entry_to(rival_of(line));
-  if (rival == nullptr) return trial;
-
-  const Account other = total(rival_of(line));
-  // While its rank grows, a factored run shows no gain that could earn it more.
-  const double fair_trial =
-      own->forecast.run < rival->forecast.run ? shortest_trial * own->forecast.step : 0;
-  const double first_turn = line == Line::factored
-                                ? std::max(fair_trial, trial_share * rival->forecast.run)
-                                : 2 * own->forecast.run;
-  const double ratio = total(line).best <= other.best ? leading_ratio : trailing_ratio;
-  return std::min(trial, std::max(first_turn, ratio * other.spent));
+  if (own == nullptr) return 0;
+  const Stage* sure = available(Role::sure);
+  double allowed = sure != nullptr ? trial(*own, *sure) : infinity;
+  if (const Stage* rival = entry_to(rival_of(line))) {
+    const Account other = total(rival_of(line));
+    double first_turn = 2 * own->forecast.run;
+    if (line == Line::factored) {
+      // While its rank grows, a factored run shows no gain that could earn it more.
+      const double fair_trial = std::max(trial(*own, *rival), factored_steps * own->forecast.step);
+      first_turn = goes_before(*own, *rival) ? fair_trial : 0;
+    }
+    const double ratio = total(line).best <= other.best ? leading_ratio : trailing_ratio;
+    allowed = std::min(allowed, std::max(first_turn, ratio * other.spent));
+  }
+  const double shortest =
+      line == Line::factored ? shortest_factored_trial : shortest_first_order_trial;
+  return allowed < shortest * own->forecast.run ? 0 : allowed;
 }
 
 std::optional<Strategy::Change> Strategy::review(bool has_stalled, double target) const {
@@ -117,7 +128,7 @@ std::optional<Strategy::Change> Strategy::review_line(double remaining) const {
   const Stage* sure = available(Role::sure);
   const Line rival = rival_of(line);
   const Stage* next = 2 * total(rival).spent < budget(rival) ? entry_to(rival) : sure;
-  if (next == nullptr) return std::nullopt;
+  if (next == nullptr || (next == sure && spent < trial(*running_, *sure))) return std::nullopt;
 
   const bool beats_sure =
       sure == nullptr || spent + remaining < promising_share * sure->forecast.run;
@@ -196,7 +207,7 @@ std::vector<std::string> Strategy::describe() const {
                                    stage->forecast.step, stage->forecast.run);
     const double allowed = stage->role == Role::sure ? infinity : budget(line_of(*stage));
     if (stage != running_ && (running_->role == Role::sure || allowed == 0)) {
-      line += "; only after a stall";
+      line += "; in reserve";
     } else if (stage->role == Role::finishing) {
       line += fmt::format("; if {} is slow", choice_.stages.front().name());
     } else if (std::isfinite(allowed)) {
