@@ -13,7 +13,7 @@ constexpr double small_run = 2.5e10;
 /// The share of a dearer stage's forecast that a cheaper one may spend on trying its luck.
 constexpr double trial_share = 0.12;
 /// Past that it goes on only while it promises to finish within this share.
-constexpr double promising_share = 0.7;
+constexpr double promising_share = 0.5;
 /// A trial shorter than this share of the stage's own forecast would show nothing.
 constexpr double shortest_first_order_trial = 0.15;
 constexpr double shortest_factored_trial = 0.5;
@@ -89,6 +89,7 @@ double Strategy::budget(Line line) const {
     const Account other = total(rival_of(line));
     double first_turn = 2 * own->forecast.run;
     if (line == Line::factored) {
+      if (sure != nullptr && !goes_before(*own, *rival)) return 0;
       // While its rank grows, a factored run shows no gain that could earn it more.
       const double fair_trial = std::max(trial(*own, *rival), factored_steps * own->forecast.step);
       first_turn = goes_before(*own, *rival) ? fair_trial : 0;
@@ -116,6 +117,9 @@ std::optional<Strategy::Change> Strategy::after_stall() const {
                           Role::sure, Role::factored}) {
     const Stage* next = available(role);
     if (next == nullptr || next == running_) continue;
+    const Stage* sure = available(Role::sure);
+    const bool sure_waits = sure != nullptr && sure != running_;
+    if (role == Role::first_order && sure_waits && budget(Line::projecting) == 0) continue;
     return Change{next, "stalled", fmt::format("it can do no better than {:.1e}", pace_.best())};
   }
   return std::nullopt;
@@ -146,6 +150,9 @@ std::optional<Strategy::Change> Strategy::review_first_order(double remaining) c
                   fmt::format("it has found a start, at {:.1e}", pace_.best())};
   }
   if (pace_.steps() < first_review || pace_.steps() % review_interval != 0) return std::nullopt;
+  const Stage* sure = available(Role::sure);
+  if (sure != nullptr && next->forecast.run > promising_share * sure->forecast.run)
+    return std::nullopt;
 
   const double patience = std::exp2(static_cast<double>(failures));
   const bool is_ripe = (failures == 0 && pace_.best() < fair_accuracy) ||

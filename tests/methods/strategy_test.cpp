@@ -103,6 +103,21 @@ TEST_F(StrategyTest, GivesMostOfTheWorkToTheLineThatLeads) {
   EXPECT_LT(spent[Role::factored], spent[Role::first_order] / 3);
 }
 
+TEST_F(StrategyTest, SkipsStagesThatCouldNotBeatTheSureOne) {
+  add(Role::first_order, cheap_step, 300, [](double /*steps*/) { return 1e-3; });
+  add(Role::finishing, 20 * cheap_step, 50, stuck);
+  add(Role::factored, 20 * cheap_step, 20, stuck);
+  add(Role::sure, 80 * cheap_step, 20, solving_in(20));
+  EXPECT_THAT(play(), ElementsAre(Role::first_order, Role::sure));
+}
+
+TEST_F(StrategyTest, GoesFromAStalledFactorToASureRunThatIsShort) {
+  add(Role::first_order, cheap_step, 300, stuck);
+  add(Role::factored, cheap_step / 10, 20, [](double /*steps*/) { return 0.0; });
+  add(Role::sure, 5 * cheap_step, 20, solving_in(20));
+  EXPECT_THAT(play(), ElementsAre(Role::factored, Role::sure));
+}
+
 TEST_F(StrategyTest, EndsOnceEveryStageHasStalled) {
   const auto stalling = [](double /*steps*/) { return 0.0; };
   add(Role::first_order, cheap_step, 300, stalling);
