@@ -102,7 +102,8 @@ MemoryModel Plan::memory() const {
 }
 
 double Plan::expected_bytes(int ranks) const {
-  const Stage stage = Strategy(choice_).stage();
+  const Strategy strategy(choice_);
+  const Stage& stage = strategy.stage();
   return idle_rank_bytes + memory_of(stage)(ranks) + stage.forecast.optional_bytes;
 }
 

@@ -134,6 +134,9 @@ class Run {
       }
     }
     if (!presolve.verdict()) return std::nullopt;
+    // Presolve's answers are whole points, even where a method could do with a factor.
+    const MemoryModel needed = whole_point_memory(shape_of(problem_));
+    if (!budget_.may_hold(needed)) throw InputError(budget_.describe_shortage(needed));
     if (presolve.verdict() == Presolve::Verdict::solved) return judge_.confirm(presolve.answer());
     const bool is_primal = presolve.verdict() == Presolve::Verdict::primal_infeasible;
     return judge_.confirm({is_primal ? Infeasible::primal : Infeasible::dual, presolve.answer()});
