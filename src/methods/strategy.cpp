@@ -106,7 +106,12 @@ std::optional<Strategy::Change> Strategy::review(bool has_stalled, double target
   if (has_stalled) return after_stall();
   if (running_->role == Role::sure || choice_.stages.size() == 1) return std::nullopt;
   const double remaining = pace_.work_to_gain(pace_.best() / target);
-  if (auto change = review_line(remaining)) return change;
+  // The last digit is worth waiting for, whatever the rate, as long as the sure stage's share
+  // allows.
+  const bool is_nearly_there = line_of(*running_) == Line::projecting &&
+                               available(Role::sure) != nullptr &&
+                               total(Line::projecting).best < 10 * target;
+  if (auto change = review_line(is_nearly_there ? 0 : remaining)) return change;
   if (running_->role == Role::first_order) return review_first_order(remaining);
   return running_->role == Role::finishing ? review_finishing() : std::nullopt;
 }
