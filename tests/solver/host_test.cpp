@@ -84,7 +84,8 @@ TEST(Host, StopsFromItsCallbackAndGoesOnWithWarmStarts) {
     result = solve(problem, Settings().set("tol", tol), {.warm_start = result.solution});
     EXPECT_EQ(result.status, Status::solved);
   }
-  EXPECT_LT(result.iterations, solve(problem, Settings().set("tol", 1e-7)).iterations);
+  const Settings same_method = Settings().set("tol", 1e-7).set("method", result.method);
+  EXPECT_LT(result.iterations, solve(problem, same_method).iterations);
   EXPECT_EQ(solve(problem, {}, {.warm_start = result.solution}).iterations, 0);
 }
 

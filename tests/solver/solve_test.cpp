@@ -53,7 +53,7 @@ TEST(Solve, GainsFromTheSolutionOfANearbyProblem) {
   const Result warm = solve(problem, {}, {.warm_start = first.solution});
   EXPECT_EQ(warm.status, Status::solved);
   EXPECT_GT(warm.iterations, 0);
-  EXPECT_LT(warm.iterations, first.iterations);
+  EXPECT_LT(warm.iterations, solve(problem, Settings().set("method", warm.method)).iterations);
 }
 
 TEST(Solve, RunsOnPartsOfTheWorldAtOnce) {
