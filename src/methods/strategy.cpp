@@ -67,6 +67,8 @@ Strategy::Strategy(const MethodChoice& choice, bool has_start)
       hands_over_early_(handover_setting(choice.settings) == "early"),
       accounts_(choice.stages.size()) {
   begin(*opening(has_start));
+  const double run = running_->forecast.run;
+  if (has_start) warm_trial_ = std::clamp(small_run, shortest_first_order_trial * run, run);
 }
 
 const Stage* Strategy::opening(bool has_start) const {
@@ -133,7 +135,8 @@ std::optional<Strategy::Change> Strategy::after_stall() const {
 std::optional<Strategy::Change> Strategy::review_line(double remaining) const {
   const Line line = line_of(*running_);
   const double spent = total(line).spent;
-  if (spent < budget(line)) return std::nullopt;
+  if (spent < std::max(budget(line), line == Line::projecting ? warm_trial_ : 0))
+    return std::nullopt;
   const Stage* sure = available(Role::sure);
   const Line rival = rival_of(line);
   const Stage* next = 2 * total(rival).spent < budget(rival) ? entry_to(rival) : sure;

@@ -73,6 +73,7 @@ class Strategy {
 
   const MethodChoice& choice_;
   bool hands_over_early_;
+  double warm_trial_ = 0;  ///< The least work for a stage that begins at the user's point.
   std::vector<Account> accounts_;
   const Stage* running_ = nullptr;
   Pace pace_;  ///< Of the running stage's turn.
