@@ -4,6 +4,7 @@
 
 #include "blocksdp/solve.hpp"
 #include "linalg/vector.hpp"
+#include "methods/interior_point/ray_search.hpp"
 #include "problem/setting.hpp"
 #include "support/disguise.hpp"
 #include "support/planted_terms.hpp"
@@ -88,6 +89,20 @@ TEST(InteriorPoint, CertifiesEitherInfeasibilityInEitherForm) {
     EXPECT_EQ(solve(unbounded.planted(long_run_comm()).problem, interior_settings(form)).status,
               Status::dual_infeasible);
   }
+}
+
+TEST(InteriorPoint, SeeksTheRayWithTheLargestGain) {
+  // x₀ + x₁ = −1 and x₂ = 5. With z of unit trace, the best y is (−1/2, 0).
+  Problem problem{.comm = MPI_COMM_SELF, .blocks = {{BlockKind::nonneg, 3}}};
+  problem.a = {{0, 2, 3}, {0, 1, 2}, {1, 1, 1}};
+  problem.b = {-1, 5};
+  PhaseClock phases;
+  const Context context{interior_settings("primal"), phases};
+  interior::RaySearch search(problem.comm, interior::formulate(problem, context.settings), context);
+  while (search.step()) continue;
+  const Solution ray = search.ray().value();
+  EXPECT_NEAR(ray.y[0], -0.5, 1e-8);
+  EXPECT_NEAR(ray.y[1], 0, 1e-8);
 }
 
 TEST(InteriorPoint, RefusesAQThatCouplesTooMuch) {

@@ -64,20 +64,24 @@ bool is_mostly_one_block(const Shape& shape) {
   });
 }
 
-}  // namespace
-
 bool tries_sparse_schur(const FormCost& cost, const Settings& settings, int ranks) {
   const std::string asked = schur_setting(settings);
   return (SparseCholesky::is_available(1) || SparseCholesky::is_available(ranks)) &&
          (asked == "auto" ? cost.looks_sparse() : asked == "sparse");
 }
 
-LayoutOptions layout_for(bool is_sparse, const Settings& settings, int ranks) {
+LayoutOptions layout_with(bool is_sparse, const Settings& settings, int ranks) {
   LayoutOptions options = layout_options(settings);
   // A grid does without a block's pattern and its further correctors, which few ranks cannot repay.
   if (ranks < 4 && !settings.is_set(distributed_order.key())) options.distributed_order *= 5;
   if (is_sparse) options.distributed_order = std::numeric_limits<Index>::max();
   return options;
+}
+
+}  // namespace
+
+LayoutOptions layout_for(const FormCost& cost, const Settings& settings, int ranks) {
+  return layout_with(tries_sparse_schur(cost, settings, ranks), settings, ranks);
 }
 
 std::unique_ptr<SchurComplement> make_schur(const ScaledForm& form, const FormCost& cost,
@@ -111,7 +115,7 @@ std::optional<std::string> objection(const Problem& problem, const Settings& /*s
 
 double memory(const Shape& shape, const Settings& settings, int ranks) {
   const FormRows rows(shape);
-  return cone_bytes(shape.blocks, layout_for(false, settings, ranks), ranks) +
+  return cone_bytes(shape.blocks, layout_with(false, settings, ranks), ranks) +
          dense_bytes(fewest_rows(shape), ranks) +
          data_bytes(static_cast<double>(shape.nonzeros + shape.inequality_nonzeros),
                     rows.primal <= rows.dual, ranks);
@@ -136,7 +140,7 @@ Forecast forecast(const Problem& problem, const Settings& settings) {
       cost.dense_factoring() > cheap_factoring) {
     PhaseClock phases;
     const Context context{settings, phases};
-    const ScaledForm form(comm, std::move(chosen.form), layout_for(true, settings, comm.size()),
+    const ScaledForm form(comm, std::move(chosen.form), layout_with(true, settings, comm.size()),
                           false);
     const auto schur = make_sparse_schur(form, context);
     cost.sparse_factoring = schur->work().factor + 8 * schur->work().solve;
@@ -144,7 +148,7 @@ Forecast forecast(const Problem& problem, const Settings& settings) {
     is_sparse = tries_sparse_schur(cost, settings, comm.size());
   }
   const auto bytes = [=, is_in_blocks = !chosen.is_dual && !is_sparse](int ranks) {
-    return cone_bytes(blocks, layout_for(is_sparse, settings, ranks), ranks) +
+    return cone_bytes(blocks, layout_with(is_sparse, settings, ranks), ranks) +
            data_bytes(cost.nonzeros, is_in_blocks, ranks) +
            (!is_sparse ? dense_bytes(cost.rows, ranks)
                        : sparse_bytes / (cost.sparse_terms > shared_sparse_terms ? ranks : 1));

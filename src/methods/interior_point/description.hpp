@@ -13,8 +13,7 @@ inline const ChoiceSetting schur_setting(
     "interior.schur", {"auto", "dense", "sparse"},
     "How the Schur complement is held; auto goes by its pattern and the predicted fill.");
 
-bool tries_sparse_schur(const FormCost& cost, const Settings& settings, int ranks);
-LayoutOptions layout_for(bool is_sparse, const Settings& settings, int ranks);
+LayoutOptions layout_for(const FormCost& cost, const Settings& settings, int ranks);
 /// Dense after all, if the analysis of a sparse one finds too much fill.
 std::unique_ptr<SchurComplement> make_schur(const ScaledForm& form, const FormCost& cost,
                                             const Context& context);

@@ -6,6 +6,7 @@
 #include "methods/interior_point/description.hpp"
 #include "methods/interior_point/path_follower.hpp"
 #include "methods/interior_point/progress_watch.hpp"
+#include "methods/interior_point/ray_search.hpp"
 #include "optimality/convexity.hpp"
 #include "problem/layout_settings.hpp"
 #include "problem/products.hpp"
@@ -15,6 +16,7 @@ namespace {
 
 /// A ray this good, by the method's own estimate, is worth the judge's time.
 constexpr double ray_worth_offering = 10 * certificate_tolerance;
+constexpr double ray_worth_improving = 1e-3;
 
 /// Collective: the norms that the stopping test divides by.
 Statistics norms_of(const Problem& problem) {
@@ -31,13 +33,15 @@ Statistics norms_of(const Problem& problem) {
 class InteriorPoint final : public Method {
  public:
   InteriorPoint(const Problem& problem, const Context& context, Formulation chosen)
-      : context_(context),
+      : problem_(problem),
+        context_(context),
         restore_(std::move(chosen.restore)),
         is_dual_(chosen.is_dual),
         offset_(chosen.form.offset),
         norms_(norms_of(problem)),
         seeks_feasibility_(norms_.c_norm == 0 && !shape_of(problem).has_quadratic),
-        form_(problem.comm, std::move(chosen.form), layout(problem, context, chosen.cost),
+        form_(problem.comm, std::move(chosen.form),
+              layout_for(chosen.cost, context.settings, Communicator(problem.comm).size()),
               scaling_setting(context.settings) == "equilibrate"),
         schur_(make_schur(form_, chosen.cost, context)),
         follower_(form_, *schur_, context),
@@ -54,6 +58,7 @@ class InteriorPoint final : public Method {
 
   Progress step() override {
     const FlushDenormals flush;
+    if (ray_search_ || (is_stuck_ && deserves_ray_search())) return seek_ray();
     if (is_stuck_) start_again();
     const bool has_moved = follower_.step();
     Progress progress{.statistics = statistics(),
@@ -61,11 +66,11 @@ class InteriorPoint final : public Method {
                       .work = follower_.take_work()};
     progress.quantities["step"] = has_moved ? follower_.step_length() : 0;
     single_steps_ += follower_.system().precision() == Precision::single ? 1 : 0;
-    const Standing& s = follower_.standing();
+    least_primal_ray_ = std::min(least_primal_ray_, primal_ray());
     is_stuck_ = watch_.is_stalled(accuracy_of(progress.statistics),
-                                  std::min(primal_ray(), dual_ray()), s) ||
+                                  std::min(primal_ray(), dual_ray()), follower_.standing()) ||
                 !has_moved;
-    progress.stalled = is_stuck_ && has_started_again_;
+    progress.stalled = is_stuck_ && has_started_again_ && !deserves_ray_search();
     return progress;
   }
 
@@ -80,6 +85,11 @@ class InteriorPoint final : public Method {
   }
 
   std::optional<Certificate> offer_certificate() override {
+    if (ray_search_) {
+      std::optional<Solution> ray = ray_search_->ray();
+      if (!ray) return std::nullopt;
+      return Certificate{is_dual_ ? Infeasible::dual : Infeasible::primal, std::move(*ray)};
+    }
     if (std::min(primal_ray(), dual_ray()) > ray_worth_offering) return std::nullopt;
     const bool is_primal = primal_ray() <= dual_ray();
     Point ray = follower_.point();
@@ -97,6 +107,8 @@ class InteriorPoint final : public Method {
     follower_.archive(archive);
     watch_.archive(archive);
     archive.integer("interior_started_again", has_started_again_);
+    archive.number("interior_least_ray", least_primal_ray_);
+    archive.integer("interior_sought_ray", has_sought_ray_);
     archive.integer("interior_stuck", is_stuck_);
     archive.integer("interior_single_steps", single_steps_);
   }
@@ -107,10 +119,23 @@ class InteriorPoint final : public Method {
   }
 
  private:
-  static LayoutOptions layout(const Problem& problem, const Context& context,
-                              const FormCost& cost) {
-    const int ranks = Communicator(problem.comm).size();
-    return layout_for(tries_sparse_schur(cost, context.settings, ranks), context.settings, ranks);
+  [[nodiscard]] bool deserves_ray_search() const {
+    return !has_sought_ray_ && least_primal_ray_ < ray_worth_improving;
+  }
+
+  /// A checkpoint does not hold the search, which a resumed run begins anew.
+  Progress seek_ray() {
+    if (!ray_search_) {
+      context_.note("the path has stalled near a ray; seeking the best one");
+      ray_search_.emplace(problem_.comm, formulate(problem_, context_.settings), context_);
+    }
+    const bool goes_on = ray_search_->step();
+    Progress progress{.statistics = statistics(), .work = ray_search_->take_work()};
+    if (goes_on) return progress;
+    ray_search_.reset();
+    has_sought_ray_ = true;
+    progress.stalled = has_started_again_;
+    return progress;
   }
 
   /// The two paths fail on different problems.
@@ -154,6 +179,7 @@ class InteriorPoint final : public Method {
     return s;
   }
 
+  const Problem& problem_;
   const Context& context_;
   Restorer restore_;
   bool is_dual_;
@@ -166,6 +192,9 @@ class InteriorPoint final : public Method {
   ProgressWatch watch_;
   bool is_stuck_ = false;
   bool has_started_again_ = false;
+  double least_primal_ray_ = infinity;
+  bool has_sought_ray_ = false;
+  std::optional<RaySearch> ray_search_;
   Point kept_;
   Index single_steps_ = 0;
 };

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <vector>
 
 #include "blocksdp/problem.hpp"
 #include "blocksdp/solution.hpp"
+#include "parallel/communicator.hpp"
 
 namespace blocksdp::interior {
 
@@ -27,6 +29,12 @@ struct ConicForm {
   SparseVector q;
   double offset = 0;
 };
+
+/// Collective: drops the entries of an array in pieces from `length` on.
+inline void truncate(const Communicator& comm, std::vector<double>& piece, Index length) {
+  const Index first = comm.sum_before(std::ssize(piece));
+  piece.resize(std::clamp(length - first, Index{0}, std::ssize(piece)));
+}
 
 /// A ray is restored without the constant terms.
 enum class Restored { point, ray };

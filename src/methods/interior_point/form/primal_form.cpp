@@ -7,15 +7,6 @@
 #include "problem/shape.hpp"
 
 namespace blocksdp::interior {
-namespace {
-
-/// Drops the entries of an array in pieces from `length` on.
-void truncate(const Communicator& comm, Vector& piece, Index length) {
-  const Index first = comm.sum_before(std::ssize(piece));
-  piece.resize(std::clamp(length - first, Index{0}, std::ssize(piece)));
-}
-
-}  // namespace
 
 Reformulation primal_form(const Problem& problem) {
   const Communicator comm(problem.comm);
