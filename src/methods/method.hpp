@@ -28,8 +28,9 @@ struct Progress {
   Index cg_iterations = 0;  ///< In this step.
   /// More columns for the history. The log shows "penalty" and "rank".
   Figures quantities;
-  bool stalled = false;  ///< The method can do no more.
-  double work = 0;       ///< Of this step and any set-up before it, as linalg/work.hpp counts.
+  bool stalled = false;       ///< The method can do no more.
+  bool is_polishing = false;  ///< The candidate may pass, but a far better one is cheap.
+  double work = 0;            ///< Of this step and any set-up before it, as linalg/work.hpp counts.
 };
 
 /// An iteration that offers candidates. The driver owns stopping, the log, limits, signals and

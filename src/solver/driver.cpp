@@ -74,7 +74,7 @@ std::optional<Verdict> Driver::iterate() {
   keep_if_best(estimate);
   // A stop may be the last warning before a kill, so nothing comes before its checkpoint.
   if (pulse.stop_requested) return stop_short(Status::interrupted);
-  if (auto verdict = verify_candidate()) return verdict;
+  if (auto verdict = progress.is_polishing ? std::nullopt : verify_candidate()) return verdict;
   if (auto verdict = verify_certificate()) return verdict;
 
   const std::optional<Status> limit = limit_reached(pulse);

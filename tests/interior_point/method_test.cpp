@@ -58,6 +58,28 @@ TEST(InteriorPoint, TakesTheSmallSpaceOfAThinProblem) {
   EXPECT_LE(expect_optimum(planted, interior_settings()).details.at("schur_order"), 11);
 }
 
+TEST(InteriorPoint, KeepsALongConeOutOfASparseMatrix) {
+  // Maximise Σ u_k subject to ‖u‖ ≤ t = 1 and u_k + s_k = 1. A PSD block fills the factor in.
+  constexpr Index n = 400;
+  constexpr Index order = 16;
+  Problem problem{
+      .comm = MPI_COMM_SELF,
+      .blocks = {{BlockKind::soc, n + 1}, {BlockKind::nonneg, n}, {BlockKind::psd, order}}};
+  for (Index k = 0; k <= n; ++k) {
+    problem.a.add(k, 1);
+    if (k > 0) problem.a.add(n + k, 1);
+    if (k > 0) problem.c.add(k, -1);
+    problem.a.end_row();
+    problem.b.push_back(1);
+  }
+  for (Index k = 0; k < triangle_size(order); ++k) {
+    problem.a.add(2 * n + 1 + k, 1);
+    problem.a.end_row();
+    problem.b.push_back(Packing({{BlockKind::psd, order}}).place(k).weight() == 1 ? 1 : 0.02);
+  }
+  expect_optimum({problem, {}, -20}, interior_settings("primal").set("interior.schur", "sparse"));
+}
+
 TEST(InteriorPoint, CopesWithDependentRows) {
   Disguise disguise(mixed_blocks(), 20, 4);
   Disguise::Row sum = disguise.rows[0];

@@ -177,7 +177,7 @@ TEST(SparseSchur, InvertsTheOperatorWithDenseColumnsKeptOut) {
   const Linearised problem(blocks, 240, 0.003, 100);
   for (const double shared_from : {0.0, 1e9}) {
     const auto schur = make_sparse_schur(problem.form, problem.context, shared_from);
-    EXPECT_NE(schur->describe().find("2 dense columns"), std::string::npos);
+    EXPECT_NE(schur->describe().find("3 dense columns"), std::string::npos);
     EXPECT_LT(problem.error_of(*schur), 1e-8);
   }
 }

@@ -41,8 +41,6 @@ CONE_NAMES = {
     "PowCone3D": "power cones",
     "PowConeND": "power cones",
 }
-SHARP_TOL = 1e-9
-LONGEST_SHARPENED_SECONDS = 1
 LEAST_SEARCH_SECONDS = 10
 """`load` may search this long, or as long as the job ran, for a feasible point to go with a ray."""
 
@@ -168,7 +166,6 @@ class BlockSDP(ConicSolver):
         except run.SolverError as error:
             raise cvxpy.SolverError(str(error)) from error
         if solution.status == "solved":
-            solution = _sharpened(problem, solution, options)
             cache[self.name()] = solution
         return _with_feasibility(Outcome(translation, solution), options)
 
@@ -202,27 +199,6 @@ def _keep_small_real_parts(model: cvxpy.Problem | None) -> None:
     for constant in model.constants() if model is not None else ():
         if constant.is_imag() and abs(constant.value.real).max() > 0:
             constant._imag = False
-
-
-def _sharpened(problem: Problem, solution: Solution, options: dict[str, Any]) -> Solution:
-    """A quick interior-point run is repeated more tightly, unless a tolerance was asked for.
-
-    Its variables are right only to about the root of the tolerance, and CVXPY's users read them.
-    """
-    summary = solution.summary
-    is_quick = summary["iterations"] > 0 and summary["seconds"] < LONGEST_SHARPENED_SECONDS
-    is_fixed = options.get("tol") or options.get("output") or options.get("settings")
-    if summary["method"] != "interior-point" or not is_quick or is_fixed:
-        return solution
-    tighter: dict[str, Any] = {
-        "method": "interior-point",
-        "tol": SHARP_TOL,
-        "max_iterations": 2 * summary["iterations"] + 5,
-    }
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        sharp = run.solve(problem, **options | tighter)
-    return sharp if sharp.status == "solved" else solution
 
 
 def _with_feasibility(outcome: Outcome, options: dict[str, Any]) -> Outcome:

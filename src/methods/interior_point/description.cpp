@@ -20,6 +20,9 @@ constexpr double hopeless_rows = 40'000;
 /// A sparse pattern with more terms is not analysed for a mere forecast.
 constexpr double most_terms_analysed = 2e6;
 
+/// Nor is Q factored for one if it couples more variables.
+constexpr Index most_coupled_analysed = 1000;
+
 /// The fullest rank's bytes for the iterates, their directions and the blocks' factors.
 double cone_bytes(const std::vector<Block>& blocks, const LayoutOptions& options, int ranks) {
   constexpr double vectors = 22;
@@ -66,7 +69,8 @@ bool is_mostly_one_block(const Shape& shape) {
 
 bool tries_sparse_schur(const FormCost& cost, const Settings& settings, int ranks) {
   const std::string asked = schur_setting(settings);
-  return (SparseCholesky::is_available(1) || SparseCholesky::is_available(ranks)) &&
+  return cost.rows > 0 &&
+         (SparseCholesky::is_available(1) || SparseCholesky::is_available(ranks)) &&
          (asked == "auto" ? cost.looks_sparse() : asked == "sparse");
 }
 
@@ -125,6 +129,12 @@ Forecast forecast(const Problem& problem, const Settings& settings) {
   const Shape shape = shape_of(problem);
   if (fewest_rows(shape) > hopeless_rows && is_mostly_one_block(shape)) {
     const double step = work::cholesky(fewest_rows(shape));
+    return {step, usual_steps * step};
+  }
+  if (shape.has_quadratic &&
+      largest_coupled_group(problem, Packing(problem.blocks)) > most_coupled_analysed) {
+    const double step = 2 * work::cholesky(static_cast<double>(shape.rows + shape.inequality_rows +
+                                                               shape.point_length));
     return {step, usual_steps * step};
   }
 

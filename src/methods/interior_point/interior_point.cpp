@@ -18,6 +18,11 @@ namespace {
 constexpr double ray_worth_offering = 10 * certificate_tolerance;
 constexpr double ray_worth_improving = 1e-3;
 
+/// While steps are this cheap and gain well, the run goes on past the tolerance, as far as this
+/// accuracy. The variables are often only as accurate as its square root.
+constexpr double cheap_step = 1e9;
+constexpr double polished_accuracy = 1e-9;
+
 /// Collective: the norms that the stopping test divides by.
 Statistics norms_of(const Problem& problem) {
   const Communicator comm(problem.comm);
@@ -59,7 +64,7 @@ class InteriorPoint final : public Method {
   Progress step() override {
     const FlushDenormals flush;
     if (ray_search_ || (is_stuck_ && deserves_ray_search())) return seek_ray();
-    if (is_stuck_) start_again();
+    if (is_stuck_ && !has_started_again_) start_again();
     const bool has_moved = follower_.step();
     Progress progress{.statistics = statistics(),
                       .cg_iterations = follower_.system().take_cg_steps(),
@@ -67,9 +72,12 @@ class InteriorPoint final : public Method {
     progress.quantities["step"] = has_moved ? follower_.step_length() : 0;
     single_steps_ += follower_.system().precision() == Precision::single ? 1 : 0;
     least_primal_ray_ = std::min(least_primal_ray_, primal_ray());
-    is_stuck_ = watch_.is_stalled(accuracy_of(progress.statistics),
-                                  std::min(primal_ray(), dual_ray()), follower_.standing()) ||
-                !has_moved;
+    const double accuracy = accuracy_of(progress.statistics);
+    progress.is_polishing = progress.work < cheap_step && accuracy < watch_.lowest_accuracy() / 2 &&
+                            accuracy > polished_accuracy;
+    is_stuck_ =
+        watch_.is_stalled(accuracy, std::min(primal_ray(), dual_ray()), follower_.standing()) ||
+        !has_moved;
     progress.stalled = is_stuck_ && has_started_again_ && !deserves_ray_search();
     return progress;
   }

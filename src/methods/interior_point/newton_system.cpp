@@ -154,7 +154,7 @@ bool NewtonSystem::refine(double eta, const Allowance& allowed, Point& move) {
   return miss.excess <= 3;
 }
 
-void NewtonSystem::solve(double eta, ConstSpan g, const Allowance& allowed, Point& move) {
+bool NewtonSystem::solve(double eta, ConstSpan g, const Allowance& allowed, Point& move) {
   Vector right_side(form_.b.size());
   combine(point_, 1, g, -eta, scaled_dual_);
   form_.apply(point_, right_side);
@@ -168,9 +168,10 @@ void NewtonSystem::solve(double eta, ConstSpan g, const Allowance& allowed, Poin
   complete(move);
   if (!refine(eta, allowed, move) && precision_ == Precision::single) {
     precision_ = Precision::twice;
-    if (factor()) return solve(eta, g, allowed, move);
+    return factor() && solve(eta, g, allowed, move);
   }
   cones_.clear_free_variables(move.z);
+  return true;
 }
 
 void NewtonSystem::archive(StateArchive& archive) {

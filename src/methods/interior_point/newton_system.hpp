@@ -30,7 +30,8 @@ class NewtonSystem {
   /// For the cones as they are linearised. The residuals outlive the solves. False if no shift
   /// gives a factor.
   [[nodiscard]] bool prepare(const Residuals& residuals);
-  void solve(double eta, ConstSpan g, const Allowance& allowed, Point& move);
+  /// False if the factor was lost on the way to double precision.
+  [[nodiscard]] bool solve(double eta, ConstSpan g, const Allowance& allowed, Point& move);
 
   /// The work of a solve that needs no refinement.
   [[nodiscard]] double solve_work() const;

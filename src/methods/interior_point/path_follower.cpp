@@ -105,23 +105,25 @@ bool PathFollower::step() {
   is_linearised_ = true;
   if (!system_.prepare(residuals_)) return false;
   work_ += work::stream(40 * static_cast<double>(form_.layout.packing().length())) + 1e7;
-  predict();
-  recentre(correct());
+  if (!predict()) return false;
+  const double target = aim_corrector();
+  if (!find(direction_, 1)) return false;
+  recentre(target);
   return advance();
 }
 
-void PathFollower::predict() {
+bool PathFollower::predict() {
   aim_.eta = 1;
   aim_.g = point_.x;
   aim_.g_kappa = -kappa_;
   cones_.clear_free_variables(aim_.g);
   scale(aim_.g, -2);
-  if (is_embedded_) system_.solve(1, aim_.g, allowance(1), per_tau_);
+  if (is_embedded_ && !system_.solve(1, aim_.g, allowance(1), per_tau_)) return false;
   scale(aim_.g, 0.5);
-  find(direction_, predictor_looseness);
+  return find(direction_, predictor_looseness);
 }
 
-double PathFollower::correct() {
+double PathFollower::aim_corrector() {
   const double gap = standing_.xz + kappa_;
   const double left = gap > 0 ? std::clamp(gap_after(direction_) / gap, 0.0, 1.0) : 0;
   const double power = std::max(2.0, 3 * square(direction_.shorter_step()));
@@ -135,7 +137,6 @@ double PathFollower::correct() {
     aim_.eta = 1 - sigma;
     aim_.g_kappa += target - direction_.tau * direction_.kappa;
   }
-  find(direction_, 1);
   return target;
 }
 
@@ -150,8 +151,7 @@ void PathFollower::recentre(double target) {
     work_ += cones_.work().recentre;
     aim_.g_kappa +=
         band.pull((1 + primal_step * direction_.tau) * (kappa_ + primal_step * direction_.kappa));
-    find(other_, 1);
-    if (!(total(other_) > 1.01 * total(direction_))) return;
+    if (!find(other_, 1) || total(other_) <= 1.01 * total(direction_)) return;
     std::swap(direction_, other_);
   }
 }
@@ -191,11 +191,13 @@ Allowance PathFollower::allowance(double looseness) const {
   return {allowed(s.primal_residual, s.y_norm), allowed(s.dual_residual, s.x_norm)};
 }
 
-void PathFollower::find(Direction& direction, double looseness) {
-  system_.solve(aim_.eta, aim_.g, allowance(looseness), direction);
+bool PathFollower::find(Direction& direction, double looseness) {
+  if (!system_.solve(aim_.eta, aim_.g, allowance(looseness), direction)) return false;
   direction.tau = direction.kappa = 0;
   if (is_embedded_) embed(direction);
+  if (!std::isfinite(dot(form_.comm(), direction.x, direction.z))) return false;
   find_step_lengths(direction);
+  return true;
 }
 
 void PathFollower::embed(Direction& d) const {

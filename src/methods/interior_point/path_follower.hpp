@@ -67,13 +67,14 @@ class PathFollower {
 
   void review();
   [[nodiscard]] Allowance allowance(double looseness) const;
-  void predict();
+  [[nodiscard]] bool predict();
   /// Returns the products of x and z that it aims at.
-  double correct();
+  double aim_corrector();
   void recentre(double target);
   [[nodiscard]] bool advance();
 
-  void find(Direction& direction, double looseness);
+  /// False at a numerical breakdown.
+  [[nodiscard]] bool find(Direction& direction, double looseness);
   void embed(Direction& direction) const;
   /// The change of the primal objective less the dual, but for the part of τ.
   [[nodiscard]] double slope(const Point& move) const;

@@ -24,6 +24,8 @@ class ProgressWatch {
     return idle_steps_ >= (is_near ? 8 : 20);
   }
 
+  [[nodiscard]] double lowest_accuracy() const { return lowest_[0]; }
+
   void archive(StateArchive& archive) {
     archive.number("interior_lowest_accuracy", lowest_[0]);
     archive.number("interior_lowest_ray_defect", lowest_[1]);

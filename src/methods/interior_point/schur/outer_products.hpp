@@ -18,6 +18,8 @@ class OuterProducts {
 
   /// Their rows never change.
   [[nodiscard]] const std::vector<WeightedColumn>& columns() const { return columns_; }
+  /// The places of those that a sparse matrix had better leave out. The rest stay semidefinite.
+  [[nodiscard]] const std::vector<std::size_t>& long_ones() const { return long_ones_; }
   void update(const Cones& cones);
 
  private:
@@ -25,11 +27,15 @@ class OuterProducts {
   struct Image {
     std::vector<int> rows;
     Vector values;
+    /// The cone's first column has a negative weight, which only the image makes up for. If the
+    /// image is long, the column takes the opposite weight, and comes again after it with the rest.
+    bool repeats_head = false;
   };
 
   const ScaledForm& form_;
   std::vector<Image> images_;
   std::vector<WeightedColumn> columns_;
+  std::vector<std::size_t> long_ones_;
   Vector scratch_;
 };
 

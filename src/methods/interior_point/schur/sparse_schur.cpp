@@ -38,7 +38,7 @@ class SparseSchur final : public SchurComplement {
       set_values(shift);
     }
     const auto timer = context_.phases.time("factorisation");
-    if (!cholesky_->factor()) return false;
+    if (!form_.comm().all(cholesky_->factor())) return false;
     dense_.prepare([this](ConstSpan in, Span out) { solve_sparse(in, out); });
     return true;
   }
@@ -96,14 +96,12 @@ class SparseSchur final : public SchurComplement {
   }
 
   void list_columns() {
-    const auto is_long = [&](const WeightedColumn& column) {
-      return std::ssize(column.rows) > longest_sparse_column(form_.rows.total());
-    };
-    const Index long_ones = std::ranges::count_if(products_.columns(), is_long);
-    const bool splits = form_.comm().sum(long_ones) <= most_dense_columns;
+    const std::vector<WeightedColumn>& columns = products_.columns();
+    const bool splits = form_.comm().sum(std::ssize(products_.long_ones())) <= most_dense_columns;
     first_of_columns_ = rows_.size();
-    for (const WeightedColumn& column : products_.columns()) {
-      (splits && is_long(column) ? long_columns_ : short_columns_).push_back(&column);
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+      const bool is_left_out = splits && std::ranges::binary_search(products_.long_ones(), k);
+      (is_left_out ? long_columns_ : short_columns_).push_back(&columns[k]);
     }
     for (const WeightedColumn* column : short_columns_) add_clique(column->rows);
     dense_.set(long_columns_);
