@@ -43,6 +43,9 @@ bool has_affordable_lines(const Shape& shape) {
   return lines <= (Index{1} << 20) + 2 * (shape.nonzeros + shape.objective_nonzeros);
 }
 
+/// A chain of rows could uncover one face at a time, each at the cost of all the searches.
+constexpr Index most_faces = 30;
+
 Index face_count(const Steps& steps) {
   return std::ranges::count_if(steps, [](const auto& step) { return step->is_face(); });
 }
@@ -118,8 +121,9 @@ void Presolve::shrink(const Context& context, const Shape& shape, Scope scope) {
           presolve::find_opposite_inequalities, presolve::find_unconstrained_variables}) {
       changed = take(search, context) || changed;
     }
-    if (!changed && facial_reduction(context.settings))
+    if (!changed && facial_reduction(context.settings) && face_count(steps_) < most_faces) {
       changed = take(presolve::find_face, context);
+    }
   }
 }
 

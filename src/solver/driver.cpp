@@ -31,12 +31,15 @@ Driver::Driver(const Parts& parts, Hooks hooks)
       save_interval_(checkpoint_interval(parts.context.settings)),
       verification_(tolerance(parts.context.settings)),
       stall_watch_(stall_patience(parts.context.settings)) {
-  // A resumed run's patience has been running since before the checkpoint.
-  const History::Columns& past = parts.tally.history.columns();
+  // A resumed stage's patience has been running since before the checkpoint. Another stage's is not
+  // held against it.
+  const Tally& tally = parts.tally;
+  const Index before = tally.stages.empty() ? 0 : tally.iterations - tally.stages.back().iterations;
+  const History::Columns& past = tally.history.columns();
   if (!past.contains("iteration")) return;
   for (std::size_t row = 0; row < past.at("iteration").size(); ++row) {
-    stall_watch_.is_stalled(static_cast<Index>(past.at("iteration")[row]),
-                            past.at("accuracy")[row]);
+    const auto iteration = static_cast<Index>(past.at("iteration")[row]);
+    if (iteration > before) stall_watch_.is_stalled(iteration, past.at("accuracy")[row]);
   }
 }
 

@@ -98,7 +98,7 @@ class Run {
                 take_warm_start(choice, presolve));
     Verdict verdict = relay.run();
     result_.method = relay.method();
-    result_.details.insert(relay.details().begin(), relay.details().end());
+    for (const auto& [name, figure] : relay.details()) result_.details[name] = figure;
     for (const Stage& stage : choice.stages) result_.details[iterations_key(stage.name())] = 0;
     return verdict;
   }

@@ -173,7 +173,7 @@ TEST(DenseSchur, InvertsTheOperatorOfManyScalars) {
 TEST(SparseSchur, InvertsTheOperatorWithDenseColumnsKeptOut) {
   std::vector<Block> blocks(20, {BlockKind::psd, 4});
   blocks.insert(blocks.end(),
-                {{BlockKind::free, 3}, {BlockKind::nonneg, 60}, {BlockKind::soc, 30}});
+                {{BlockKind::free, 3}, {BlockKind::nonneg, 30}, {BlockKind::soc, 30}});
   const Linearised problem(blocks, 240, 0.003, 100);
   for (const double shared_from : {0.0, 1e9}) {
     const auto schur = make_sparse_schur(problem.form, problem.context, shared_from);

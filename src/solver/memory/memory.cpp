@@ -84,7 +84,7 @@ MemoryModel run_memory(const Shape& original, const std::optional<Shape>& reduce
 }
 
 MemoryModel whole_point_memory(const Shape& shape) {
-  return [total = 3 * verification_bytes(shape)](int ranks) { return total / ranks; };
+  return [total = verification_bytes(shape)](int ranks) { return total / ranks; };
 }
 
 double carried_bytes(const Shape& shape) { return 2 * solution_bytes(shape); }
