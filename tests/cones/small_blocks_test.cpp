@@ -34,7 +34,7 @@ TEST(SmallBlocks, AreProjectedInBatchesAsOneByOne) {
   for (const Index order : {3, 4, 9, 22}) {
     for (Index k = 0; k < 15; ++k) blocks.push_back({BlockKind::psd, order + k % 2});
   }
-  const PointLayout layout(MPI_COMM_WORLD, blocks, {});
+  const PointLayout layout(MPI_COMM_WORLD, blocks, {100, 8});
   Vector w(layout.local_length());
   layout.for_each([&](Index k, const Place& place) {
     w[k] = internal_factor(place) * awkward_entry(place, layout.packing().position(place));

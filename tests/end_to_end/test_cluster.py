@@ -206,5 +206,6 @@ def test_optional_memory_goes_first_and_then_the_run_is_refused(blocksdp):
 
     blocksdp("generate", "rand", "--n", 1300, "--m", 100, "-o", "p.h5")
     small_nodes = ("p.h5", "--method", "cg-isbd", "--set", "memory.limit=0.1")
+    small_nodes += ("--set", "anderson.memory=0")
     nodes = re.search(r"(\d+) such nodes would do", blocksdp.refusal("solve", *small_nodes))[1]
     assert predicted_bytes(blocksdp("info", *small_nodes, "--ranks", nodes).stdout) <= 1e8

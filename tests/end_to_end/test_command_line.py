@@ -151,7 +151,8 @@ def test_a_missing_file_of_petsc_options_is_refused(blocksdp, rand_problem, rank
 def test_a_file_of_petsc_options_is_read(blocksdp, rand_problem, name):
     (blocksdp.folder / "options").write_text("-log_view\n")
     blocksdp.environment["PWD"] = str(blocksdp.folder)
-    assert "MatMult" in blocksdp("solve", rand_problem, "--", "-options_file", name).stdout
+    run = blocksdp("solve", rand_problem, "--method", "cg-isbd", "--", "-options_file", name)
+    assert "MatMult" in run.stdout
 
 
 def test_a_crowded_matrix_goes_to_cg_without_being_ordered(blocksdp):

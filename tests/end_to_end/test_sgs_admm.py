@@ -28,8 +28,8 @@ def test_cuts_close_the_gap_of_a_small_binary_problem(blocksdp, binary_problem, 
     blocksdp("generate", "biq", "biq.sparse", "--cuts", "-o", "p.h5", ranks=2)
     assert "135 rows" in blocksdp("info", "p.h5").stdout
 
-    summary = blocksdp.solve("p.h5", "-o", "s.h5")
-    assert summary["method"] == "sgs-admm"
+    summary = blocksdp.solve("p.h5", "--method", "sgs-admm", "-o", "s.h5")
+    assert blocksdp.solve("p.h5")["objective"] == pytest.approx(values.min(), rel=1e-5)
     assert summary["objective"] == pytest.approx(values.min(), rel=1e-5)
     assert read(tmp_path / "s.h5", "model/x") == pytest.approx(points[values.argmin()], abs=1e-3)
 

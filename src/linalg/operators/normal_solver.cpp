@@ -12,6 +12,8 @@ namespace {
 /// About a second. Dearer steps towards a factor wait for CG to show the need.
 constexpr double ready_price = 5e10;
 
+constexpr double few_rows = 1e4;
+
 /// Until the analysis tells, a direct solve is taken to cost so many steps of CG.
 constexpr double steps_of_unknown_factor = 20;
 
@@ -57,7 +59,9 @@ void NormalSolver::choose_at_start() {
   }
   stage_ = Stage::before_analysis;
   if (!keep_if_room(plan_.least_cost())) return;
-  if (plan_.analysis_work() + plan_.least_cost().factoring > ready_price) {
+  // Rows that overlap so widely nearly always fill the factor in, and are slow even to order.
+  const bool is_crowded = plan_.rows > few_rows && plan_.overlaps() > 5 * plan_.nonzeros;
+  if (is_crowded || plan_.analysis_work() + plan_.least_cost().factoring > ready_price) {
     return options_.note("CG, while it is quick: AA* is costly to factor");
   }
   const auto timer = phases_.time("linear_solve");

@@ -15,6 +15,8 @@ const RealSetting projection_error(
 
 /// Enough for a ray to be observed twice.
 constexpr Index refined_steps = 50;
+/// Enough for a point that inexact projections left outside the cone to settle inside.
+constexpr Index tightened_steps = 15;
 
 }  // namespace
 
@@ -40,6 +42,7 @@ void ProjectionSchedule::refine() {
 
 void ProjectionSchedule::tighten() {
   error_share_ /= 2;
+  exact_until_ = std::max(exact_until_, steps_ + tightened_steps);
   allowed_ = {};
 }
 

@@ -31,6 +31,22 @@ Formulation best_of(const Communicator& comm, Reformulation plain, bool is_dual)
   return {std::move(plain), cost, is_dual};
 }
 
+/// Each equation is a free variable of the dual, and long ones cannot be eliminated.
+bool may_gain_from_dual(const Shape& shape) {
+  constexpr Index few_nonzeros = 50'000;
+  constexpr double longest_usual_equation = 4.5;
+  const FormRows rows(shape);
+  Index scalars = 0;
+  for (const Block& block : shape.blocks)
+    scalars += block.kind == BlockKind::nonneg ? block.size : 0;
+  const bool may_eliminate =
+      shape.nonzeros < few_nonzeros || static_cast<double>(shape.nonzeros) <
+                                           longest_usual_equation * static_cast<double>(shape.rows);
+  const auto without_slacks =
+      static_cast<double>(shape.point_length - std::min(scalars, shape.rows));
+  return (may_eliminate ? rows.dual : without_slacks) < rows.primal;
+}
+
 }  // namespace
 
 FormRows::FormRows(const Shape& shape) {
@@ -48,7 +64,7 @@ Formulation formulate(const Problem& problem, const Settings& settings) {
   const Shape shape = shape_of(problem);
   const FormRows rows(shape);
   const std::string asked = form_setting(settings);
-  if (asked == "primal" || (asked == "auto" && rows.dual >= rows.primal)) {
+  if (asked == "primal" || (asked == "auto" && !may_gain_from_dual(shape))) {
     return best_of(comm, primal_form(problem), false);
   }
   Formulation dual = best_of(comm, dual_form(problem), true);
