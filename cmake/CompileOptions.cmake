@@ -11,5 +11,6 @@ target_compile_options(blocksdp_internals INTERFACE
   $<$<CXX_COMPILER_ID:GNU>:-ftree-vectorize>)
 
 # Parsing these took about half of each file's time. clang-tidy still reads the source without them.
-set(common_headers <algorithm> <array> <chrono> <cmath> <functional> <map> <memory> <numeric>
-                   <optional> <span> <string> <vector> <fmt/format.h> <mpi.h>)
+set(common_headers <algorithm> <array> <chrono> <cmath> <functional> <map> <memory> <numbers>
+                   <numeric> <optional> <span> <string> <unordered_map> <vector> <fmt/format.h>
+                   <mpi.h>)

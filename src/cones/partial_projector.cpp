@@ -50,9 +50,8 @@ Vector gather_columns(const DenseMatrix<T>& matrix, Columns columns) {
   Vector whole(matrix.rows() * columns.count);
   for (Index j = grid.local_columns(columns.first); j < grid.local_columns(columns.end()); ++j) {
     const Index start = (grid.global_column(j) - columns.first) * matrix.rows();
-    for (Index i = 0, rows = matrix.local_rows(); i < rows; ++i) {
-      whole[start + grid.global_row(i)] = matrix.column(j)[i];
-    }
+    grid.for_each_row(matrix.rows(),
+                      [&](Index local, Index i) { whole[start + i] = matrix.column(j)[local]; });
   }
   grid.comm().sum_each(whole);
   return whole;

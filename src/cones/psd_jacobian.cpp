@@ -64,8 +64,9 @@ void PsdJacobian<T>::weigh(DenseMatrix<T>& rotated) const {
   const ProcessGrid& grid = vectors_.grid();
   const Index rows = rotated.local_rows();
   std::vector<double> others(rows);
-  for (Index i = 0; i < rows; ++i)
-    others[i] = eigenvalues_[other_side().first + grid.global_row(i)];
+  grid.for_each_row(rotated.rows(), [&](Index local, Index i) {
+    others[local] = eigenvalues_[other_side().first + i];
+  });
   for (Index local = 0; local < rotated.local_columns(); ++local) {
     const double own = eigenvalues_[side_.columns.first + grid.global_column(local)];
     T* column = rotated.column(local);

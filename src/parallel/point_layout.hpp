@@ -60,9 +60,9 @@ class PointLayout {
       const ProcessGrid& tiles = grid(segment);
       for (Index column = 0; column < tiles.local_columns(segment.size); ++column) {
         const Index j = tiles.global_column(column);
-        for (Index row = 0, rows = tiles.local_rows(j + 1); row < rows; ++row) {
-          visit(local++, Place{segment.block, tiles.global_row(row), j});
-        }
+        tiles.for_each_row(j + 1, [&](Index /*row*/, Index i) {
+          visit(local++, Place{segment.block, i, j});
+        });
       }
     }
   }

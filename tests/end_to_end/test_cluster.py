@@ -54,7 +54,9 @@ def two_generations(blocksdp, rand_problem):
     blocksdp("solve", rand_problem, *CHECKPOINT, *often, "--max-iterations", 5, code=3)
 
 
-@pytest.mark.parametrize(("method", "before", "after"), [("cg-isbd", 1, 3), ("admm", 2, 1)])
+@pytest.mark.parametrize(
+    ("method", "before", "after"), [("cg-isbd", 1, 3), ("admm", 2, 1), ("interior-point", 2, 1)]
+)
 def test_resuming_on_another_rank_count(blocksdp, rand_problem, tmp_path, method, before, after):
     solve = (rand_problem, "--method", method)
     whole = blocksdp.solve(*solve)

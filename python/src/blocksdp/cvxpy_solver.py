@@ -20,7 +20,6 @@ from . import run
 from ._hdf5 import FilePath
 from .blocks import Matrix, Vector, free, nonneg, packed_positions, psd, soc
 from .conic_form import ConicProgram, Form, smaller_form
-from .problem import Problem
 from .solution import Solution
 
 STATUSES = {

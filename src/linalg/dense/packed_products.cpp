@@ -108,7 +108,7 @@ BLOCKSDP_VECTORISED void multiply_column(ConstSpan column, Index j, Index first,
 }  // namespace
 
 PackedProducts::PackedProducts(const ProcessGrid& grid, Index order) : grid_(grid), order_(order) {
-  for (Index i = 0; i < grid.local_rows(order); ++i) rows_.push_back(grid.global_row(i));
+  grid.for_each_row(order, [&](Index /*local*/, Index i) { rows_.push_back(i); });
   for (Index j = 0; j < grid.local_columns(order); ++j) {
     columns_.push_back(grid.global_column(j));
     column_starts_.push_back(column_starts_.back() + grid.local_rows(columns_.back() + 1));

@@ -12,9 +12,7 @@ template <class Visit>
 void for_each_in_triangle(const ProcessGrid& grid, Index order, Visit visit) {
   for (Index column = 0; column < grid.local_columns(order); ++column) {
     const Index j = grid.global_column(column);
-    for (Index row = 0, rows = grid.local_rows(j + 1); row < rows; ++row) {
-      visit(row, column, grid.global_row(row), j);
-    }
+    grid.for_each_row(j + 1, [&](Index row, Index i) { visit(row, column, i, j); });
   }
 }
 

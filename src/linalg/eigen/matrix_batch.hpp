@@ -19,7 +19,9 @@ class MatrixBatch {
   };
 
   /// Of take_positive_parts(), however many lanes are in use.
-  static constexpr double work(double order) { return order * (90 * order * order + 2500 * order + 5000); }
+  static constexpr double work(double order) {
+    return order * (90 * order * order + 2500 * order + 5000);
+  }
 
   /// Empties the batch, for matrices of at most this order.
   void reset(Index order);

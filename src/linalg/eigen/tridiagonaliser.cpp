@@ -30,10 +30,9 @@ bool Tridiagonaliser<T>::suits(const DenseMatrix<T>& matrix) {
 
 template <class T>
 void Tridiagonaliser<T>::reduce(DenseMatrix<T>& matrix, std::vector<T>& diagonal,
-                                std::vector<T>& off_diagonal, std::span<T> scales) {
+                                std::vector<T>& off_diagonal, std::span<T> scales) && {
   const ProcessGrid& grid = matrix.grid();
   height_ = matrix.rows();
-  pending_ = 0;
   panel_.resize(2 * most_pending * height_);
   weights_.resize(2 * most_pending);
 

@@ -20,7 +20,7 @@ class Tridiagonaliser {
   /// Collective. Leaves the reflectors in the matrix and their `scales` by local column, as PxORMTR
   /// takes them. The diagonals go only to the two vectors, which have the matrix's order.
   void reduce(DenseMatrix<T>& matrix, std::vector<T>& diagonal, std::vector<T>& off_diagonal,
-              std::span<T> scales);
+              std::span<T> scales) &&;
 
  private:
   /// The current column j, down to its diagonal, in the place of the next reflector.

@@ -36,12 +36,11 @@ std::vector<PetscInt> rows_to_copy(std::span<const ShortColumns::Entry> entries,
     const int owner = rows.owner(entry->row);
     const Index first = std::ssize(wanted);
     for (; entry != entries.end() && entry->row < rows.end(owner); ++entry) {
-      if (wanted.empty() || wanted.back() != entry->row) wanted.push_back(entry->row);
+      if (owner != rank && (wanted.empty() || wanted.back() != entry->row))
+        wanted.push_back(entry->row);
     }
     const Index held = rows.end(owner) - rows.begin(owner);
-    if (owner == rank) {
-      wanted.resize(first);
-    } else if (4 * (std::ssize(wanted) - first) >= 3 * held) {
+    if (4 * (std::ssize(wanted) - first) >= 3 * held) {
       wanted.resize(first + held);
       std::iota(wanted.begin() + first, wanted.end(), rows.begin(owner));
     }
