@@ -84,7 +84,7 @@ void Plan::drop_stages(const MemoryBudget& budget, const Context& context) {
 }
 
 MemoryModel Plan::memory_of(const Stage& stage) const {
-  const MemoryModel own = run_memory(original_, reduced_, stage, choice_.settings);
+  MemoryModel own = run_memory(original_, reduced_, stage, choice_.settings);
   if (&stage == &choice_.stages.front() || stage.kind->traits.holds_factor) return own;
   return [own, carried = carried_bytes(reduced_.value_or(original_))](int ranks) {
     return own(ranks) + carried / ranks;

@@ -210,8 +210,8 @@ TEST_F(DataFiles, RatingsAsTheyCome) {
            "who,what,n\nann,1,5\nann,2,3\nbob,2,4\n",
            "User-ID;ISBN;Book-Rating\n1;03454X;5\n1;0155X;3\n2;0155X;4\n",
            ",userId,movieId,rating\n0,1,1,5\n1,1,2,3\n2,2,2,4\n",
-           "\"\",\"Var1\",\"Var2\",\"Freq\"\n\"1\",\"a\",\"x\",5\n\"2\",\"a\",\"y\",3\n\"3\",\"b\","
-           "\"y\",4\n",
+           ("\"\",\"Var1\",\"Var2\",\"Freq\"\n\"1\",\"a\",\"x\",5\n\"2\",\"a\",\"y\",3\n"
+            "\"3\",\"b\",\"y\",4\n"),
            "\"i\" \"j\" \"x\"\n\"1\" 1 1 5\n\"2\" 1 2 3\n\"3\" 2 2 4\n",
        }) {
     EXPECT_EQ(table(text), meaning) << text;

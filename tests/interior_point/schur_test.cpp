@@ -53,11 +53,12 @@ Vector product(const Vector& a, const Vector& b, int n) {
 
 TEST(RowFactors, AreAsFewAsTheStructureAllows) {
   const std::vector<BlockEntry> entries = varied_rows(12, 4);
+  const auto first_of = [&](int row) {
+    return std::ranges::lower_bound(entries, row, {}, &BlockEntry::row);
+  };
   for (const auto& [row, terms] : std::map<int, int>{{1, 2}, {2, 2}, {3, 12}}) {
     SparseRows factors;
-    EXPECT_EQ(
-        append_row_factors(std::ranges::equal_range(entries, row, {}, &BlockEntry::row), factors),
-        terms);
+    EXPECT_EQ(append_row_factors(std::span(first_of(row), first_of(row + 1)), factors), terms);
   }
 }
 

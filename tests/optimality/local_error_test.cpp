@@ -117,7 +117,8 @@ TEST_F(LocalErrorTest, ProductsTakeARowLongerThanABatch) {
     rows.end_row();
   }
   const Vector ones = piece_of(Vector(length, 1));
-  EXPECT_EQ(whole_of(multiply_rows(comm, rows, ones)), (Vector{0, -length / 2, 0, 0}));
+  EXPECT_EQ(whole_of(multiply_rows(comm, rows, ones)),
+            (Vector{0, -static_cast<double>(length) / 2, 0, 0}));
   Vector sum(ones.size());
   add_rows(comm, rows, Vector(rows.count(), -1), sum, Entries::magnitudes);
   EXPECT_EQ(dot(comm, sum, ones), 1.5 * length + 4);

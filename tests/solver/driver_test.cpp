@@ -163,7 +163,9 @@ TEST_F(DriverTest, OneRanksSignalAbandonsAnEndlessStepAndSavesTheBestPoint) {
   Index polls = 0;
   is_signalled = [&] { return world.rank() == world.size() - 1 && polls >= 3; };
   const Verdict verdict = drive([&](Index k) {
-    for (; k == 5; ++polls) stop.poll();
+    if (k == 5) {
+      for (;; ++polls) stop.poll();
+    }
     return Claim{1e-3, 1e-3};
   });
   EXPECT_EQ(verdict.status, Status::interrupted);

@@ -107,8 +107,8 @@ double BlockSchur::Load::work(Forming forming) const {
 }
 
 Forming BlockSchur::Load::cheapest() const {
-  return std::ranges::min({Forming::dots, Forming::product, Forming::batched}, {},
-                          [&](Forming forming) { return work(forming); });
+  return std::min({Forming::dots, Forming::product, Forming::batched},
+                  [&](Forming one, Forming other) { return work(one) < work(other); });
 }
 
 BlockSchur::BlockSchur(Index order, std::span<const BlockEntry> entries, const Target& target,

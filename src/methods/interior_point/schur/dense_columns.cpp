@@ -24,7 +24,8 @@ void DenseColumns::set(const std::vector<const WeightedColumn*>& own) {
     terms_[column].column[row - rows_.begin()] = value;
   }
   // The sum stays positive definite all along if negative terms come last.
-  std::ranges::stable_partition(terms_, [](const Term& term) { return term.weight > 0; });
+  std::stable_partition(terms_.begin(), terms_.end(),
+                        [](const Term& term) { return term.weight > 0; });
 }
 
 Vector DenseColumns::diagonal() const {

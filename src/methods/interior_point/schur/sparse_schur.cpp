@@ -83,7 +83,10 @@ class SparseSchur final : public SchurComplement {
     const std::vector<BlockEntry> entries = block_entries(form_);
     const std::vector<Segment>& segments = form_.layout.segments();
     for (std::size_t k = 0; k < segments.size(); ++k) {
-      const auto own = std::ranges::equal_range(entries, segments[k].block, {}, &BlockEntry::block);
+      const auto first_of = [&](Index block) {
+        return std::ranges::lower_bound(entries, block, {}, &BlockEntry::block);
+      };
+      const std::span own(first_of(segments[k].block), first_of(segments[k].block + 1));
       if (own.empty()) continue;
       std::vector<int> rows;
       const BlockSchur::Target target{

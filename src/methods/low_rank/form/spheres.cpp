@@ -33,7 +33,10 @@ std::vector<Claim> winning_claims(const Communicator& comm, const Partition& lin
   claims = route(comm, std::move(claims), [&](const Claim& c) { return lines.owner(c.line); });
   std::ranges::sort(claims, {},
                     [](const Claim& c) { return std::tie(c.line, c.length, c.candidate); });
-  claims.erase(std::ranges::unique(claims, {}, &Claim::line).begin(), claims.end());
+  const auto share_a_line = [](const Claim& one, const Claim& other) {
+    return one.line == other.line;
+  };
+  claims.erase(std::unique(claims.begin(), claims.end(), share_a_line), claims.end());
   return claims;
 }
 
