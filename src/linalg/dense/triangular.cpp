@@ -1,6 +1,7 @@
 #include "linalg/dense/triangular.hpp"
 
 #include "blocksdp/error.hpp"
+#include "linalg/dense/column_cholesky.hpp"
 #include "linalg/dense/fortran.hpp"
 
 namespace blocksdp {
@@ -88,6 +89,7 @@ void for_each_mirrored_pair(DenseMatrix<double>& a, Visit visit) {
 
 template <class T>
 bool factor_cholesky(DenseMatrix<T>& s, StopToken stop) {
+  if (holds_whole_columns(s.grid())) return factor_by_columns(s, stop);
   for (Index first = 0; first < s.rows();) {
     if (first > 0) stop.poll();
     const Index width = panel_width(s.grid(), s.rows() - first);
