@@ -31,7 +31,7 @@ PEERS = {
     "csdp": Csdp,
     "sdpa": Sdpa,
 }
-RULE_ARGUMENTS = ("suite", "tol", "accept", "time_limit", "limit", "ranks", "options")
+RULE_ARGUMENTS = ("suite", "tol", "accept", "time_limit", "limit", "ranks", "options", "race")
 TIMED_ORDERS = range(100, 3001)
 """E(n) means little for a smaller block, and takes minutes for a larger one."""
 
@@ -60,6 +60,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--limit", type=float, metavar="N", help="the time limit in E(1000), in place of seconds")
     add("--repeats", type=int, help="runs whose median is taken (default 3; in a league 1)")
     add("--methods", nargs="+", default=[], metavar="NAME", help="league: fixed methods to run too")
+    add("--race", action="store_true", help="league: end a fixed method's run once it has lost")
     add("--baseline", metavar="EXECUTABLE", help="league: an earlier blocksdp to compare with")
     add("--resume", action="store_true", help="keep the rows that the results' folder has")
     add("--executable", default=os.environ.get("BLOCKSDP", ROOT / "build" / "blocksdp"))
@@ -92,7 +93,11 @@ def solvers_of(arguments: argparse.Namespace, executable: str) -> list[Solver]:
 
 
 def run_instance(
-    instance: Instance, solvers: Sequence[Solver], rules: Rules, logs: Path
+    instance: Instance,
+    solvers: Sequence[Solver],
+    rules: Rules,
+    logs: Path,
+    limit_of: Callable[[str, str], float],
 ) -> Iterator[Record]:
     """A problem that cannot be given to a solver fails that row alone."""
     with tempfile.TemporaryDirectory(dir=logs) as folder:
@@ -101,7 +106,8 @@ def run_instance(
             log = logs / re.sub(r"[^\w.-]", "_", f"{instance.name}.{solver.name}.log")
             try:
                 order = 0 if rules.is_strict else files.largest_order()
-                record = measure(instance.name, files, solver, rules, log)
+                own_rules = replace(rules, time_limit=limit_of(instance.name, solver.name))
+                record = measure(instance.name, files, solver, own_rules, log)
             except (RuntimeError, ValueError) as error:
                 log.write_text(f"{error}\n")
                 yield Record(instance.name, solver.name, "error", math.nan, math.nan)
@@ -167,7 +173,7 @@ def rules_of(arguments: argparse.Namespace, folder: Path) -> Rules:
     file = folder / "rules.json"
     if arguments.resume and file.exists():
         earlier = json.loads(file.read_text())
-        if changed := [key for key in asked if earlier[key] != asked[key]]:
+        if changed := [key for key in asked if earlier.get(key, False) != asked[key]]:
             raise RuntimeError(f"cannot resume {folder}, which ran with another {changed[0]}")
         seconds = earlier["seconds"]
     else:
@@ -195,8 +201,9 @@ def main() -> None:
     (folder / "logs").mkdir(parents=True, exist_ok=True)
     rules = rules_of(arguments, folder)
     solvers = solvers_of(arguments, rules.executable)
+    contest = league.Contest(arguments.methods, rules.time_limit, arguments.race)
     if arguments.suite == "league":
-        closing = partial(league.standings, methods=arguments.methods, time_limit=rules.time_limit)
+        closing = partial(league.standings, contest=contest)
     else:
         closing = partial(totals, blas={solver.name: solver.blas() for solver in solvers})
 
@@ -204,9 +211,12 @@ def main() -> None:
     records = saved_records(folder)
     print(opening, *map(tables.row_of, records), sep="\n", flush=True)
     done = {(record.problem, record.solver) for record in records}
+    limit_of = partial(contest.limit_of, records)
     for instance in instances:
         waiting = [solver for solver in solvers if (instance.name, solver.name) not in done]
-        for record in run_instance(instance, waiting, rules, folder / "logs") if waiting else []:
+        if not waiting:
+            continue
+        for record in run_instance(instance, waiting, rules, folder / "logs", limit_of):
             print(tables.row_of(record), flush=True)
             records.append(record)
             save(records, opening, closing(records), folder)

@@ -3,6 +3,7 @@
 import math
 import statistics
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from .measure import Record
 from .tables import rounded, table_head, table_row
@@ -14,16 +15,42 @@ SHIFT = 1.0
 SLOWER = 1.5
 
 
-def standings(records: Sequence[Record], methods: Sequence[str], time_limit: float) -> str:
+@dataclass(frozen=True)
+class Contest:
+    """The fixed methods, and how long a run may take."""
+
+    methods: Sequence[str]
+    time_limit: float
+    is_race: bool = False
+    """Whether a fixed method has only as long as `auto` or another has needed."""
+
+    def limit_of(self, records: Sequence[Record], problem: str, solver: str) -> float:
+        """The seconds that the solver gets, after the runs so far."""
+        if not self.is_race or solver not in self.methods:
+            return self.time_limit
+        rivals = [r for r in records if r.problem == problem and r.solver in (AUTO, *self.methods)]
+        return min((r.seconds for r in rivals if r.accepted), default=self.time_limit)
+
+    def over_best_fixed(self, runs: dict[str, Record]) -> float:
+        """NaN unless `auto` has run and a fixed method counts. A race gives an upper bound."""
+        if AUTO not in runs or not self.methods:
+            return math.nan
+        names = [*self.methods, AUTO] if self.is_race else self.methods
+        counted = [runs[name].seconds for name in names if name in runs and runs[name].accepted]
+        return _charged(runs[AUTO], self.time_limit) / min(counted, default=math.nan)
+
+
+def standings(records: Sequence[Record], contest: Contest) -> str:
     """A run that does not count is charged the time limit."""
     solvers = list(dict.fromkeys(record.solver for record in records))
     problems: dict[str, dict[str, Record]] = {}
     for record in records:
         problems.setdefault(record.problem, {})[record.solver] = record
+    in_full = [name for name in solvers if not contest.is_race or name not in contest.methods]
     parts = [
-        _by_problem(problems, solvers, methods, time_limit),
-        _by_solver(records, solvers, time_limit),
-        _against_fixed(problems, methods, time_limit),
+        _by_problem(problems, solvers, contest),
+        _by_solver(records, in_full, contest.time_limit),
+        _against_fixed(problems, contest),
         _against_baseline(problems),
     ]
     return "\n\n".join(filter(None, parts))
@@ -38,12 +65,6 @@ def _charged(record: Record, time_limit: float) -> float:
     return record.seconds if record.accepted else time_limit
 
 
-def _over_best_fixed(runs: dict[str, Record], methods: Sequence[str], time_limit: float) -> float:
-    """NaN unless `auto` has run and a fixed method counts."""
-    fixed = [runs[name].seconds for name in methods if name in runs and runs[name].accepted]
-    return _charged(runs[AUTO], time_limit) / min(fixed) if fixed and AUTO in runs else math.nan
-
-
 def _cell(record: Record | None) -> str:
     if record is None:
         return ""
@@ -53,16 +74,13 @@ def _cell(record: Record | None) -> str:
 
 
 def _by_problem(
-    problems: dict[str, dict[str, Record]],
-    solvers: Sequence[str],
-    methods: Sequence[str],
-    time_limit: float,
+    problems: dict[str, dict[str, Record]], solvers: Sequence[str], contest: Contest
 ) -> str:
     lines = [table_head(["Problem", *solvers, "Quickest", "auto over the best fixed"])]
     for name, runs in problems.items():
         counted = [record for record in runs.values() if record.accepted]
         quickest = min(counted, key=lambda record: record.seconds).solver if counted else ""
-        ratio = _over_best_fixed(runs, methods, time_limit)
+        ratio = contest.over_best_fixed(runs)
         cells = [_cell(runs.get(solver)) for solver in solvers]
         lines.append(
             table_row([name, *cells, quickest, "" if math.isnan(ratio) else f"{ratio:.2f}"])
@@ -82,17 +100,16 @@ def _by_solver(records: Sequence[Record], solvers: Sequence[str], time_limit: fl
     return "\n".join(lines)
 
 
-def _against_fixed(
-    problems: dict[str, dict[str, Record]], methods: Sequence[str], time_limit: float
-) -> str:
-    ratios = {name: _over_best_fixed(runs, methods, time_limit) for name, runs in problems.items()}
+def _against_fixed(problems: dict[str, dict[str, Record]], contest: Contest) -> str:
+    ratios = {name: contest.over_best_fixed(runs) for name, runs in problems.items()}
     ratios = {name: ratio for name, ratio in ratios.items() if not math.isnan(ratio)}
     if not ratios:
         return ""
     mean = statistics.geometric_mean(ratios.values())
-    text = f"auto takes {mean:.2f} times the best fixed method's time, in geometric mean over "
-    text += f"{len(ratios)} problems."
-    if long := [name for name in ratios if _charged(problems[name][AUTO], time_limit) > SHIFT]:
+    text = f"auto takes {'at most ' if contest.is_race else ''}{mean:.2f} times the best fixed "
+    text += f"method's time, in geometric mean over {len(ratios)} problems."
+    seconds = {name: _charged(problems[name][AUTO], contest.time_limit) for name in ratios}
+    if long := [name for name in ratios if seconds[name] > SHIFT]:
         worst = max(long, key=ratios.__getitem__)
         text += f" Of those over {SHIFT:g} s the worst is {worst}, at {ratios[worst]:.2f}."
     return text

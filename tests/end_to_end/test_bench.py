@@ -59,6 +59,19 @@ def test_a_league_resumes_and_ranks_auto_beside_the_fixed_methods(blocksdp):
     assert "Lost since the baseline: none" in table
 
 
+def test_in_a_race_a_fixed_method_has_only_the_time_of_the_quickest_so_far(blocksdp):
+    blocksdp.environment["PYTHONPATH"] = str(blocksdp.root)
+    code = """
+from bench.league import Contest, Record
+runs = [("auto", 4, True), ("csdp", 1, True), ("admm", 3, True), ("newton", 2, False)]
+records = [Record("p", name, "", time, time, accepted=counts) for name, time, counts in runs]
+race = Contest(["admm", "newton", "rbr"], 60, is_race=True)
+print(*(race.limit_of(records, *run) for run in (("p", "rbr"), ("p", "sdpa"), ("q", "rbr"))))
+print(race.over_best_fixed({record.solver: record for record in records[:2]}))
+"""
+    assert blocksdp.run(sys.executable, "-c", code).split() == ["3", "60", "60", "1.0"]
+
+
 def test_the_yardstick_times_the_executables_own_lapack(blocksdp):
     blocksdp.environment["PYTHONPATH"] = str(blocksdp.root)
     call = f"eigendecomposition_seconds(30, {blocksdp.executable!r})"
