@@ -9,7 +9,7 @@ import re
 import shlex
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, fields, replace
 from fnmatch import fnmatchcase
 from functools import partial
@@ -18,9 +18,10 @@ from typing import Any
 
 from blocksdp.run import find_executable
 
-from . import league, tables
+from . import league, scaling, tables
 from .measure import Record, Rules, measure
 from .process import ROOT, output_of
+from .shapes import SHAPES
 from .solvers import BlockSdp, Csdp, Executable, Scs, Sdpa, Solver
 from .suites import SUITES, Instance, ProblemFiles, instances_of
 from .yardstick import eigendecomposition_seconds
@@ -48,7 +49,8 @@ def parse_arguments() -> argparse.Namespace:
     add("suite", choices=SUITES)
     add("places", nargs="*", type=Path, metavar="PATH", help="problem files, or folders of them")
     add("--only", nargs="+", default=["*"], metavar="PATTERN", help="of the problems' names")
-    add("--ranks", nargs="+", type=int, default=[1], help="peers get the largest as threads")
+    add("--ranks", nargs="+", type=int, help="default 1; peers get the largest as threads")
+    add("--size", type=float, default=1, help="scaling: a factor on the problems' memory")
     add("--peers", nargs="+", default=[], choices=PEERS, metavar="NAME", help=", ".join(PEERS))
     add_pair = partial(add, action="append", nargs=2, default=[])
     add_pair("--peer", metavar=("NAME", "COMMAND"), help="with {problem}, {solution}, {tol}")
@@ -60,12 +62,14 @@ def parse_arguments() -> argparse.Namespace:
     add("--limit", type=float, metavar="N", help="the time limit in E(1000), in place of seconds")
     add("--repeats", type=int, help="runs whose median is taken (default 3; in a league 1)")
     add("--methods", nargs="+", default=[], metavar="NAME", help="league: fixed methods to run too")
-    add("--race", action="store_true", help="league: end a fixed method's run once it has lost")
+    add("--race", action="store_true", help="league: end blocksdp's runs once they have lost")
     add("--baseline", metavar="EXECUTABLE", help="league: an earlier blocksdp to compare with")
     add("--resume", action="store_true", help="keep the rows that the results' folder has")
     add("--executable", default=os.environ.get("BLOCKSDP", ROOT / "build" / "blocksdp"))
     add("--output", type=Path, help="the results' folder (default build/bench/SUITE)")
-    return parser.parse_args()
+    arguments = parser.parse_args()
+    arguments.ranks = arguments.ranks or (scaling.RANKS if arguments.suite == "scaling" else [1])
+    return arguments
 
 
 def solvers_of(arguments: argparse.Namespace, executable: str) -> list[Solver]:
@@ -187,18 +191,38 @@ def rules_of(arguments: argparse.Namespace, folder: Path) -> Rules:
     return Rules(executable, arguments.tol, accept, seconds, repeats, is_strict=is_league)
 
 
-def main() -> None:
-    """Saves after every row, so that an interrupted suite loses nothing."""
-    arguments = parse_arguments()
-    instances = [
-        instance
-        for instance in instances_of(SUITES[arguments.suite], arguments.places)
-        if any(fnmatchcase(instance.name, pattern) for pattern in arguments.only)
-    ]
-    if not instances:
+def chosen(arguments: argparse.Namespace, names: Iterable[str]) -> list[str]:
+    """Those of a suite's problems that the command line asks for."""
+    wanted = [name for name in names if any(fnmatchcase(name, each) for each in arguments.only)]
+    if not wanted:
         raise RuntimeError(f"no problem of the suite {arguments.suite} is among those given")
-    folder = (arguments.output or ROOT / "build" / "bench" / arguments.suite).absolute()
+    return wanted
+
+
+def make_folder(arguments: argparse.Namespace) -> Path:
+    """For the results, with `logs` inside."""
+    folder: Path = (arguments.output or ROOT / "build" / "bench" / arguments.suite).absolute()
     (folder / "logs").mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def survey_scaling(arguments: argparse.Namespace) -> None:
+    """Saves after every row."""
+    shapes = {name: SHAPES[name] for name in chosen(arguments, SHAPES)}
+    folder = make_folder(arguments)
+    executable = find_executable(arguments.executable)
+    survey = scaling.Survey(executable, folder / "logs", arguments.options, arguments.time_limit)
+    with (folder / "table.md").open("w") as table:
+        for line in survey.table(shapes, arguments.size, arguments.ranks):
+            for file in (table, sys.stdout):
+                print(line, file=file, flush=True)
+
+
+def compare_solvers(arguments: argparse.Namespace) -> None:
+    """Saves after every row, so that an interrupted suite loses nothing."""
+    found = {each.name: each for each in instances_of(SUITES[arguments.suite], arguments.places)}
+    instances = [found[name] for name in chosen(arguments, found)]
+    folder = make_folder(arguments)
     rules = rules_of(arguments, folder)
     solvers = solvers_of(arguments, rules.executable)
     contest = league.Contest(arguments.methods, rules.time_limit, arguments.race)
@@ -221,6 +245,12 @@ def main() -> None:
             records.append(record)
             save(records, opening, closing(records), folder)
     print(f"\n{closing(records)}\n\nSaved in {folder}")
+
+
+def main() -> None:
+    """Runs the suite that the command line names."""
+    arguments = parse_arguments()
+    (survey_scaling if arguments.suite == "scaling" else compare_solvers)(arguments)
 
 
 if __name__ == "__main__":

@@ -22,13 +22,18 @@ class Contest:
     methods: Sequence[str]
     time_limit: float
     is_race: bool = False
-    """Whether a fixed method has only as long as `auto` or another has needed."""
+    """Whether blocksdp's other runs have only as long as it takes them to lose."""
+
+    def is_cut_short(self, solver: str) -> bool:
+        """Whether the solver may get less than the time limit."""
+        return self.is_race and solver in (*self.methods, BASELINE)
 
     def limit_of(self, records: Sequence[Record], problem: str, solver: str) -> float:
         """The seconds that the solver gets, after the runs so far."""
-        if not self.is_race or solver not in self.methods:
+        if not self.is_cut_short(solver):
             return self.time_limit
-        rivals = [r for r in records if r.problem == problem and r.solver in (AUTO, *self.methods)]
+        names = [AUTO] if solver == BASELINE else [AUTO, *self.methods]
+        rivals = [r for r in records if r.problem == problem and r.solver in names]
         return min((r.seconds for r in rivals if r.accepted), default=self.time_limit)
 
     def over_best_fixed(self, runs: dict[str, Record]) -> float:
@@ -46,7 +51,7 @@ def standings(records: Sequence[Record], contest: Contest) -> str:
     problems: dict[str, dict[str, Record]] = {}
     for record in records:
         problems.setdefault(record.problem, {})[record.solver] = record
-    in_full = [name for name in solvers if not contest.is_race or name not in contest.methods]
+    in_full = [name for name in solvers if not contest.is_cut_short(name)]
     parts = [
         _by_problem(problems, solvers, contest),
         _by_solver(records, in_full, contest.time_limit),

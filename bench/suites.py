@@ -31,6 +31,7 @@ SUITES = {
     "maxcut": Suite("SDPLIB's max-cut problems", patterns=["maxG*", "mcp*"]),
     "theta": Suite("Lovász numbers", patterns=["theta*", "keller*", "hamming*"]),
     "league": Suite("the same files for `auto`, fixed methods and peers, ranked", patterns=["*"]),
+    "scaling": Suite("a few iterations on 1 to 64 ranks: memory, traffic and counted work"),
     "files": Suite("every problem file given, or in the folders given", patterns=["*"]),
 }
 

@@ -2,9 +2,26 @@
 
 #include <nlohmann/json.hpp>
 
+#include <cmath>
+
 #include "formats/summary_fields.hpp"
 
 namespace blocksdp::cli {
+namespace {
+
+/// A list by rank for each figure.
+nlohmann::ordered_json lists_of(const std::vector<RankLoad>& loads) {
+  nlohmann::ordered_json lists;
+  for (const RankLoad& load : loads) {
+    lists["sent_bytes"].push_back(std::llround(load.sent_bytes));
+    lists["sent_messages"].push_back(std::llround(load.sent_messages));
+    lists["waiting_seconds"].push_back(load.waiting_seconds);
+    lists["work"].push_back(load.work);
+  }
+  return lists;
+}
+
+}  // namespace
 
 std::string summary_json(const Outcome& outcome) {
   const Result& result = outcome.result;
@@ -18,6 +35,8 @@ std::string summary_json(const Outcome& outcome) {
   });
   summary["dimacs"] = result.measures.dimacs;
   summary["peak_memory_bytes"] = result.peak_memory_bytes;
+  summary.update(lists_of(outcome.loads.whole));
+  summary["per_iteration"] = lists_of(outcome.loads.per_iteration);
   summary["phases"] = result.phases;
   summary["details"] = result.details;
   summary["stages"] = nlohmann::ordered_json::array();

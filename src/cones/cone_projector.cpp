@@ -82,8 +82,10 @@ Index ConeProjector::project(ConstSpan w, Span x, const Inexactness& allowed) {
       changes.push_back({segment.block, segment.size, rank, !was_partial});
     }
   }
+  const double own_work = psd_->take_work() + small_->work();
+  own_work_ += own_work;
   std::array<Index, 4> sums{total_rank, std::ssize(changes), has_skipped ? 1 : 0,
-                            static_cast<Index>(psd_->take_work() + small_->work())};
+                            static_cast<Index>(own_work)};
   layout_.comm().sum_each(sums);
   const auto [rank, changed, skipped, spent] = sums;
   context_.stop.poll_after(skipped > 0 ? infinity : static_cast<double>(spent));

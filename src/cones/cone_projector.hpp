@@ -27,6 +27,8 @@ class ConeProjector {
 
   /// The work of all projections so far. Not collective.
   [[nodiscard]] double work() const { return work_; }
+  /// This rank's part of that.
+  [[nodiscard]] double own_work() const { return own_work_; }
 
   /// How often each path ran, over all blocks.
   [[nodiscard]] std::map<std::string, double> counts() const;
@@ -49,6 +51,7 @@ class ConeProjector {
   Index calls_ = 0;
   Index logged_changes_ = 0;
   double work_ = 0;
+  double own_work_ = 0;
 };
 
 /// The work of an exact projection onto these blocks, the small ones in batches or one by one.

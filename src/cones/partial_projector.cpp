@@ -43,25 +43,10 @@ Vector error_terms(const Vector& values, const Vector& residuals) {
   return terms;
 }
 
-/// Some of a matrix's columns, whole on every rank of its grid.
 template <class T>
-Vector gather_columns(const DenseMatrix<T>& matrix, Columns columns) {
-  const ProcessGrid& grid = matrix.grid();
-  Vector whole(matrix.rows() * columns.count);
-  for (Index j = grid.local_columns(columns.first); j < grid.local_columns(columns.end()); ++j) {
-    const Index start = (grid.global_column(j) - columns.first) * matrix.rows();
-    grid.for_each_row(matrix.rows(),
-                      [&](Index local, Index i) { whole[start + i] = matrix.column(j)[local]; });
-  }
-  grid.comm().sum_each(whole);
-  return whole;
-}
-
-template <class T>
-ShallowPreconditioner::Spectrum shallow_spectrum(const DenseMatrix<T>& vectors,
-                                                 const std::vector<T>& eigenvalues, double sign,
-                                                 Columns shallow) {
-  ShallowPreconditioner::Spectrum spectrum{gather_columns(vectors, shallow)};
+ShallowPreconditioner::Spectrum shallow_spectrum(Vector vectors, const std::vector<T>& eigenvalues,
+                                                 double sign, Columns shallow) {
+  ShallowPreconditioner::Spectrum spectrum{std::move(vectors)};
   for (Index j = 0; j < std::ssize(eigenvalues); ++j) {
     const double depth = std::max(0.0, -sign * eigenvalues[j]);
     spectrum.mean_depth += depth / static_cast<double>(eigenvalues.size());
@@ -171,9 +156,10 @@ std::optional<SmallerSide> PartialProjector::project_afresh(SymmetricEigensolver
   const Columns shallow = outermost(choice_.preconditioning_pairs(pairs_));
   DenseMatrix<T>& vectors = solver.eigenvectors(goes_partial ? shallow : side.columns);
   if (goes_partial) {
-    lobpcg_ = std::make_unique<Lobpcg>(
-        block_.grid.comm(), block_.order, gather_columns(vectors, outermost(pairs_)),
-        shallow_spectrum(vectors, solver.eigenvalues(), sign_, shallow));
+    lobpcg_ = std::make_unique<Lobpcg>(block_.grid.comm(), block_.order,
+                                       products_.thin_copy(vectors, outermost(pairs_)),
+                                       shallow_spectrum(products_.thin_copy(vectors, shallow),
+                                                        solver.eigenvalues(), sign_, shallow));
   }
   rebuild_projection(vectors, solver.eigenvalues(), side, *unit, solver.matrix(), w, x);
   return side;

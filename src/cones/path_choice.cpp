@@ -1,7 +1,9 @@
 #include "cones/path_choice.hpp"
 
 #include <algorithm>
+#include <cmath>
 
+#include "parallel/placement.hpp"
 #include "problem/setting.hpp"
 
 namespace blocksdp {
@@ -26,18 +28,15 @@ double full_cost(double n, bool single_precision) {
 
 double check_cost(double n) { return 0.4 * n * n * (n + 300); }
 
-/// A product with the block, the work on the bases, the projected problem and the calls' overhead.
-double step_cost(double n, double k) {
-  return 2.2 * n * n * (k + 4) + 45 * n * k * k + 200 * k * k * (k + 120) + 1e7;
-}
-
 /// The first Rayleigh–Ritz and the rebuilding, in steps.
 constexpr double fixed_steps = 1;
 
-/// The trial space has three vectors a pair. Every rank also holds one vector a pair whole, and
-/// those must not outgrow its share of a large block.
+/// The trial space has three vectors a pair. Every rank holds the projected problem, and the
+/// vectors at its rows and columns of the block, and those must not outgrow its share of a large
+/// block.
 Index most_tracked_pairs(Index order, int ranks) {
-  return std::min(order / 3, std::max(order / ranks, Index{128}));
+  const auto by_share = static_cast<Index>(static_cast<double>(order) / (2 * std::sqrt(ranks)));
+  return std::min(order / 3, std::max(by_share, Index{128}));
 }
 
 }  // namespace
@@ -50,13 +49,22 @@ PathChoice::PathChoice(const Settings& settings, Index order, int ranks)
                                                   : Mode::partial),
       check_interval_(projection_check_interval(settings)),
       order_(order),
+      grid_speed_(speed_of_ranks(ranks)),
       most_pairs_(most_tracked_pairs(order, ranks)),
       usual_steps_(fewest_usual_steps) {}
+
+double PathChoice::step_cost(Index pairs) const {
+  const auto n = static_cast<double>(order_);
+  const auto k = static_cast<double>(pairs);
+  // A product with the block and the work on the bases. Then the projected problem and the calls'
+  // overhead, which a grid does no faster than one rank.
+  return 2.2 * n * n * (k + 4) + 45 * n * k * k + grid_speed_ * (200 * k * k * (k + 120) + 1e7);
+}
 
 bool PathChoice::is_open() const { return prefers_partial(tracked_pairs(0), false); }
 
 double PathChoice::steps_for_cost_of_full(Index pairs, bool single_precision) const {
-  return full_cost(order_, single_precision) / step_cost(order_, pairs) - fixed_steps;
+  return full_cost(order_, single_precision) / step_cost(pairs) - fixed_steps;
 }
 
 Index PathChoice::step_limit(Index pairs, bool single_precision) const {
@@ -91,7 +99,7 @@ void PathChoice::record_partial(Index pairs, Index steps) {
   was_partial_ = true;
   excess_steps_ += std::max(0.0, steps - fewest_usual_steps);
   ++unchecked_calls_;
-  const double cost = (steps + fixed_steps) * step_cost(order_, pairs);
+  const double cost = (steps + fixed_steps) * step_cost(pairs);
   unchecked_cost_ += cost;
   work_ += cost;
 }

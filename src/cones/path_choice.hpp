@@ -38,6 +38,7 @@ class PathChoice {
   void record_full();
 
  private:
+  [[nodiscard]] double step_cost(Index pairs) const;
   [[nodiscard]] double steps_for_cost_of_full(Index pairs, bool single_precision) const;
 
   enum class Mode { automatic, full, partial };
@@ -45,6 +46,7 @@ class PathChoice {
   Mode mode_;
   Index check_interval_;
   Index order_;
+  double grid_speed_;
   Index most_pairs_;
   double usual_steps_;
   bool was_partial_ = false;

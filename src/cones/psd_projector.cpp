@@ -49,7 +49,8 @@ Index PsdProjector::project(const Segment& segment, ConstSpan w, Span x,
 }
 
 void PsdProjector::count_work(const Segment& segment, double work) {
-  if (layout_.grid(segment).comm().is_root()) work_ += work;
+  work_ +=
+      work * static_cast<double>(segment.length) / static_cast<double>(triangle_size(segment.size));
 }
 
 std::optional<Index> PsdProjector::project_by_model(const Segment& segment, ConstSpan w, Span x,

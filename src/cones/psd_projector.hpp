@@ -23,7 +23,7 @@ class PsdProjector {
   /// Whether the block is on the partial path, from which a single call may fall back.
   [[nodiscard]] bool is_partial(const Segment& segment) const;
 
-  /// The work since the last call, on the blocks whose grids this rank leads.
+  /// This rank's part of the work since the last call.
   double take_work() { return std::exchange(work_, 0); }
 
   /// How often each path ran, on the blocks whose grids this rank leads. The keys are fixed.

@@ -77,7 +77,7 @@ Problem read_unchecked(const Communicator& comm, const std::string& path, const 
 /// Loading allocates nothing by the blocks' sizes, but whatever comes next would.
 void check_declared_size(const std::string& path, const Shape& shape) {
   Index order = 0;
-  for (const Block& block : shape.blocks) order += block.size;
+  for (const Block& block : shape.blocks()) order += block.size;
   check_plausible(path, order, "as the total size of its blocks",
                   shape.nonzeros + shape.objective_nonzeros + shape.inequality_nonzeros);
 }

@@ -2,6 +2,8 @@
 
 #include <petscmat.h>
 
+#include <functional>
+
 #include "linalg/vector.hpp"
 #include "parallel/owned.hpp"
 #include "parallel/petsc.hpp"
@@ -68,5 +70,12 @@ class VecWriter {
   double* data_ = nullptr;
   PetscInt length_ = 0;
 };
+
+/// Collective.
+double nonzeros_of(Mat matrix);
+
+/// Calls `visit(local row, columns, values)` for each of this rank's rows of an AIJ matrix.
+void for_each_row(Mat matrix,
+                  const std::function<void(Index, std::span<const PetscInt>, ConstSpan)>& visit);
 
 }  // namespace blocksdp

@@ -124,9 +124,9 @@ MethodChoice guess_method(const Shape& shape, const Settings& settings) {
 }
 
 bool may_be_factored(const Shape& shape) {
-  if (shape.blocks.size() != 1 || shape.blocks[0].kind != BlockKind::psd) return false;
+  if (shape.blocks().size() != 1 || shape.blocks()[0].kind != BlockKind::psd) return false;
   // Presolve may yet drop repeated and empty rows.
-  return shape.rows >= shape.blocks[0].size && shape.nonzeros <= shape.rows;
+  return shape.rows >= shape.blocks()[0].size && shape.nonzeros <= shape.rows;
 }
 
 }  // namespace blocksdp

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 #include <map>
 #include <memory>
 #include <optional>
@@ -21,7 +22,7 @@ namespace blocksdp {
 
 using Figures = std::map<std::string, double>;
 
-/// A step's outcome; the same on every rank.
+/// A step's outcome; the same on every rank, but for `own_share`.
 struct Progress {
   /// The method's own estimate for its candidate. It decides when to verify, never the verdict.
   Statistics statistics;
@@ -31,6 +32,8 @@ struct Progress {
   bool stalled = false;       ///< The method can do no more.
   bool is_polishing = false;  ///< The candidate may pass, but a far better one is cheap.
   double work = 0;            ///< Of this step and any set-up before it, as linalg/work.hpp counts.
+  /// This rank's part of that work, as a fraction, if the method counts it by rank.
+  double own_share = std::numeric_limits<double>::quiet_NaN();
 };
 
 /// An iteration that offers candidates. The driver owns stopping, the log, limits, signals and
@@ -72,7 +75,7 @@ struct Forecast {
   /// Takes the place of MethodKind's `memory`, if the entries tell more than the sizes do.
   std::function<double(int ranks)> memory{};
   /// What the fullest rank will take beyond that if there is room, as for a factor of AA*.
-  double optional_bytes = 0;
+  std::function<double(int ranks)> optional_bytes = [](int /*ranks*/) { return 0.0; };
 };
 
 /// A method's description and its entry in Registry<MethodKind>, made by declaring it as a

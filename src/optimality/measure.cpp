@@ -11,6 +11,7 @@
 #include "optimality/packed_space.hpp"
 #include "optimality/statistics.hpp"
 #include "optimality/units.hpp"
+#include "problem/factor/factor.hpp"
 #include "problem/products.hpp"
 #include "problem/shape.hpp"
 
@@ -277,7 +278,13 @@ class PointTest {
 
 Assessment assess(const Problem& problem, const Solution& solution, const Context& context) {
   if (!solution.factor) return PointTest(problem, solution, context).run();
-  return assess_factored(problem, solution, context);
+  // Such a row makes z dense, which the test of a whole point spreads far better.
+  if (!shape_of(problem).has_long_row(Communicator(problem.comm).size())) {
+    return assess_factored(problem, solution, context);
+  }
+  Solution whole = solution;
+  expand_factor(problem, whole);
+  return PointTest(problem, whole, context).run();
 }
 
 }  // namespace blocksdp

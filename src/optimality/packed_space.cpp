@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "blocksdp/error.hpp"
 #include "optimality/cone_scales.hpp"
@@ -42,16 +41,37 @@ double PackedSpace::inner(ConstSpan u, ConstSpan v) const {
 
 double PackedSpace::norm(ConstSpan v) const { return std::sqrt(inner(v, v)); }
 
-double PackedSpace::sum_of_block_norms(ConstSpan v) const {
+template <class Term>
+PackedSpace::BlockSums PackedSpace::sum_by_block(Term term) const {
   const Index begin = partition_.begin();
-  Vector squares(packing().blocks().size());
+  BlockSums own{length() > 0 ? packing().place(begin).block : 0};
   packing().for_each(begin, partition_.end(), [&](Index position, const Place& place) {
-    squares[place.block] += place.weight() * square(v[position - begin]);
+    own.sums.resize(place.block - own.first_block + 1);
+    own.sums.back() += term(position - begin, place);
   });
-  comm().sum_each(squares);
+
+  struct Tail {
+    Index block;
+    double sum;
+  };
+  std::vector<Tail> tail;
+  if (length() > 0 && packing().start(own.first_block) < begin) {
+    tail.push_back({own.first_block++, own.sums.front()});
+    own.sums.erase(own.sums.begin());
+  }
+  for (const auto [block, sum] : comm().concatenate(tail)) {
+    const Index k = block - own.first_block;
+    if (k >= 0 && k < std::ssize(own.sums)) own.sums[k] += sum;
+  }
+  return own;
+}
+
+double PackedSpace::sum_of_block_norms(ConstSpan v) const {
+  const BlockSums squares =
+      sum_by_block([&](Index k, const Place& place) { return place.weight() * square(v[k]); });
   double sum = 0;
-  for (const double block : squares) sum += std::sqrt(block);
-  return sum;
+  for (const double block : squares.sums) sum += std::sqrt(block);
+  return comm().sum(sum);
 }
 
 ConeDistance PackedSpace::distance(ConstSpan v, Cone cone) const {
@@ -69,24 +89,27 @@ ConeDistance PackedSpace::relative_distance(Vector v, ConstSpan sizes, Cone cone
 }
 
 std::pair<double, Index> PackedSpace::negative_products(ConstSpan x, ConstSpan z) const {
-  const Index begin = partition_.begin();
-  const std::vector<Block>& blocks = packing().blocks();
-  if (blocks.empty()) return {0, 0};
-  Vector whole(blocks.size());
-  Vector negative(blocks.size());
-  packing().for_each(begin, partition_.end(), [&](Index position, const Place& place) {
-    const BlockKind kind = blocks[place.block].kind;
-    if (kind == BlockKind::free) return;
-    const double product = place.weight() * x[position - begin] * z[position - begin];
-    whole[place.block] += product;
-    if (kind != BlockKind::soc && place.i == place.j && product < 0)
-      negative[place.block] -= product;
+  const auto kind_at = [&](const Place& place) { return packing().blocks()[place.block].kind; };
+  const BlockSums whole = sum_by_block([&](Index k, const Place& place) {
+    return kind_at(place) == BlockKind::free ? 0 : place.weight() * x[k] * z[k];
   });
-  comm().sum_each(whole);
-  comm().sum_each(negative);
-  for (std::size_t k = 0; k < blocks.size(); ++k) negative[k] = std::max(negative[k], -whole[k]);
-  return {std::accumulate(negative.begin(), negative.end(), 0.0),
-          std::ranges::max_element(negative) - negative.begin()};
+  const BlockSums negative = sum_by_block([&](Index k, const Place& place) {
+    const bool is_signed = kind_at(place) == BlockKind::nonneg || kind_at(place) == BlockKind::psd;
+    return is_signed && place.i == place.j && x[k] * z[k] < 0 ? -x[k] * z[k] : 0;
+  });
+
+  struct Fault {
+    double size = 0;
+    Index block = 0;
+  } worst;
+  double sum = 0;
+  for (Index k = 0; k < std::ssize(whole.sums); ++k) {
+    const double size = std::max(negative.sums[k], -whole.sums[k]);
+    sum += size;
+    if (size > worst.size) worst = {size, whole.first_block + k};
+  }
+  const std::vector<Fault> faults = comm().gather_all(worst);
+  return {comm().sum(sum), std::ranges::max_element(faults, {}, &Fault::size)->block};
 }
 
 }  // namespace blocksdp

@@ -38,6 +38,16 @@ class PackedSpace {
   [[nodiscard]] std::pair<double, Index> negative_products(ConstSpan x, ConstSpan z) const;
 
  private:
+  /// For the blocks that begin in this rank's piece.
+  struct BlockSums {
+    Index first_block = 0;
+    Vector sums{};
+  };
+
+  /// Adds up `term(k, place)` over each block's entries, on whichever ranks they lie.
+  template <class Term>
+  [[nodiscard]] BlockSums sum_by_block(Term term) const;
+
   PointLayout layout_;
   Partition partition_;
 };

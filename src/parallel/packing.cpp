@@ -4,8 +4,23 @@
 
 namespace blocksdp {
 
-Packing::Packing(std::vector<Block> blocks) : blocks_(std::move(blocks)) {
-  for (const Block& block : blocks_) starts_.push_back(starts_.back() + packed_length(block));
+Packing::Packing(const std::vector<Block>& blocks)
+    : tables_(tables_for(blocks)), blocks_(tables_->blocks), starts_(tables_->starts) {}
+
+std::shared_ptr<const Packing::Tables> Packing::tables_for(const std::vector<Block>& blocks) {
+  thread_local std::vector<std::weak_ptr<const Tables>> in_use;
+  std::erase_if(in_use, [](const auto& tables) { return tables.expired(); });
+  for (const auto& known : in_use) {
+    if (auto tables = known.lock(); tables != nullptr && tables->blocks == blocks) return tables;
+  }
+  const auto tables = std::make_shared<Tables>();
+  tables->blocks = blocks;
+  tables->starts.resize(blocks.size() + 1);
+  for (std::size_t k = 0; k < blocks.size(); ++k) {
+    tables->starts[k + 1] = tables->starts[k] + packed_length(blocks[k]);
+  }
+  in_use.emplace_back(tables);
+  return tables;
 }
 
 Place Packing::place(Index position) const {

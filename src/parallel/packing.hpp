@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
+#include <span>
 #include <vector>
 
 #include "blocksdp/problem.hpp"
@@ -24,12 +26,13 @@ struct Place {
   [[nodiscard]] double weight() const { return i == j ? 1 : 2; }
 };
 
-/// The packed order of a point's entries, as in files and in the public interface.
+/// The packed order of a point's entries, as in files and in the public interface. Packings of
+/// equal blocks share their tables, since a rank holds several at once and there may be millions.
 class Packing {
  public:
-  explicit Packing(std::vector<Block> blocks);
+  explicit Packing(const std::vector<Block>& blocks = {});
 
-  [[nodiscard]] const std::vector<Block>& blocks() const { return blocks_; }
+  [[nodiscard]] const std::vector<Block>& blocks() const { return tables_->blocks; }
   [[nodiscard]] Index length() const { return starts_.back(); }
   [[nodiscard]] Index start(Index block) const { return starts_[block]; }
 
@@ -60,8 +63,16 @@ class Packing {
   }
 
  private:
-  std::vector<Block> blocks_;
-  std::vector<Index> starts_{0};
+  struct Tables {
+    std::vector<Block> blocks;
+    std::vector<Index> starts;
+  };
+
+  static std::shared_ptr<const Tables> tables_for(const std::vector<Block>& blocks);
+
+  std::shared_ptr<const Tables> tables_;
+  std::span<const Block> blocks_;
+  std::span<const Index> starts_;
 };
 
 }  // namespace blocksdp

@@ -75,23 +75,21 @@ class PointLayout {
   [[nodiscard]] std::vector<double> to_packed(std::span<const double> point) const;
 
  private:
-  /// Where a block's entries lie.
-  struct Address {
-    Placement placement;
-    std::vector<Index> offsets;        ///< For each of its ranks, in that rank's part.
+  /// Where the entries of some consecutive blocks lie.
+  struct Address : PlacedBlocks {
+    std::vector<Index> offsets;        ///< For each of their ranks, in that rank's part.
     std::vector<Index> column_starts;  ///< If distributed: by grid row, then by global column.
   };
 
-  [[nodiscard]] Cyclic row_cycle(const Placement& at) const { return {tile_, at.grid_rows}; }
-  [[nodiscard]] Cyclic column_cycle(const Placement& at) const { return {tile_, at.grid_columns}; }
+  [[nodiscard]] const Address& address_of(Index block) const;
   /// Fills in the address's column starts, and returns how many entries each of its ranks holds.
-  std::vector<Index> share_out(const Block& block, Address& address) const;
+  std::vector<Index> share_out(Address& address) const;
+  void add_segments(const Address& address, int member, Index share);
   void join_grid();
   [[nodiscard]] std::vector<Index> local_positions() const;
 
   Communicator comm_;
   Packing packing_;
-  Index tile_;
   std::vector<Address> addresses_;
   std::vector<Segment> segments_;
   Partition partition_;

@@ -14,6 +14,8 @@ namespace blocksdp {
 ProcessGrid::ProcessGrid(const Communicator& comm, Cyclic rows, Cyclic columns)
     : comm_(comm), rows_(rows), columns_(columns) {
   if (is_serial()) return;
+  along_row_ = comm.split(my_row());
+  along_column_ = comm.split(my_column());
   const int handle = Csys2blacs_handle(comm.handle());
   int context = handle;
   Cblacs_gridinit(&context, "Row", rows.processes, columns.processes);

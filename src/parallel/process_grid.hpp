@@ -38,6 +38,9 @@ class ProcessGrid {
 
   [[nodiscard]] bool is_serial() const { return comm_.size() == 1; }
   [[nodiscard]] const Communicator& comm() const { return comm_; }
+  /// The ranks in this one's row of the grid, which hold the same rows of a matrix.
+  [[nodiscard]] const Communicator& along_row() const { return along_row_; }
+  [[nodiscard]] const Communicator& along_column() const { return along_column_; }
   [[nodiscard]] int context() const { return *context_; }
   [[nodiscard]] Index tile() const { return rows_.tile; }
 
@@ -78,6 +81,8 @@ class ProcessGrid {
   [[nodiscard]] int my_column() const { return comm_.rank() % columns_.processes; }
 
   Communicator comm_ = MPI_COMM_SELF;
+  Communicator along_row_ = MPI_COMM_SELF;
+  Communicator along_column_ = MPI_COMM_SELF;
   Cyclic rows_;
   Cyclic columns_;
   std::shared_ptr<int> context_;

@@ -82,16 +82,18 @@ void Congruence::equilibrate(const Communicator& comm, const SparseRows& rows,
   relieve_crowded_blocks(comm.sum(rows.count()), packing);
 }
 
-void Congruence::stretch(const Problem& problem, const Packing& packing, ConstSpan factors) {
+void Congruence::stretch(const Problem& problem, const Packing& packing, ConstSpan piece) {
   if (is_identity()) *this = Congruence(problem.comm, problem.a, packing);
+  std::vector<Index> wanted;
   for (Index block = 0, first = 0; block < std::ssize(packing.blocks()); ++block) {
     const auto [kind, size] = packing.blocks()[block];
-    const Span own = part_of(own_roots_, block, size);
     const Index skipped = std::max(Index{0}, first_own_ - number(block, 0));
-    for (Index k = 0; k < std::ssize(own); ++k)
-      own[k] *= factors[first + (kind == BlockKind::psd ? skipped + k : 0)];
-    first += kind == BlockKind::psd ? size : 1;
+    for (Index k = 0; k < std::ssize(part_of(own_roots_, block, size)); ++k)
+      wanted.push_back(first + (kind == BlockKind::psd ? skipped + k : 0));
+    first += stretch_factors({kind, size});
   }
+  const Vector factors = fetch(problem.comm, piece, wanted);
+  for (std::size_t k = 0; k < factors.size(); ++k) own_roots_[k] *= factors[k];
   roots_ = ghosts_->from(own_roots_);
 }
 
@@ -118,20 +120,27 @@ Vector Congruence::largest_entries(const SparseRows& rows, const Packing& packin
     Index second;
     double size;
   };
+  const auto scaled = [&](Index k) {
+    const Place place = packing.place(rows.positions[k]);
+    const Index first = slot(place.block, place.i);
+    const Index second = slot(place.block, place.j);
+    return Scaled{first, second, std::abs(rows.values[k]) * (roots_[first] * roots_[second])};
+  };
   Vector largest(roots_.size());
-  std::vector<Scaled> entries;
+  // The rest of a longer row is worked out twice.
+  std::vector<Scaled> remembered(1 << 12);
   for (Index row = 0; row < rows.count(); ++row) {
-    entries.clear();
+    const Index start = rows.starts[row];
+    const Index length = rows.starts[row + 1] - start;
     double top = 0;
-    for (Index k = rows.starts[row]; k < rows.starts[row + 1]; ++k) {
-      const Place place = packing.place(rows.positions[k]);
-      const Index first = slot(place.block, place.i);
-      const Index second = slot(place.block, place.j);
-      entries.push_back(
-          {first, second, std::abs(rows.values[k]) * (roots_[first] * roots_[second])});
-      top = std::max(top, entries.back().size);
+    for (Index k = 0; k < length; ++k) {
+      const Scaled entry = scaled(start + k);
+      if (k < std::ssize(remembered)) remembered[k] = entry;
+      top = std::max(top, entry.size);
     }
-    for (const auto& [first, second, size] : entries) {
+    for (Index k = 0; k < length; ++k) {
+      const auto [first, second, size] =
+          k < std::ssize(remembered) ? remembered[k] : scaled(start + k);
       largest[first] = std::max(largest[first], size / top);
       largest[second] = std::max(largest[second], size / top);
     }

@@ -7,6 +7,11 @@
 
 namespace blocksdp {
 
+/// One for each index of a PSD block, and one for any other block.
+constexpr Index stretch_factors(const Block& block) {
+  return block.kind == BlockKind::psd ? block.size : 1;
+}
+
 /// A scaling of the variables that keeps K: X ↦ DXD on a PSD block with D diagonal, one factor
 /// for a second-order cone, and one for each scalar. A rank holds an even piece of the factors, and
 /// those that its own rows need.
@@ -19,9 +24,9 @@ class Congruence {
   /// problem without B that is nearly equilibrated as it is.
   static Congruence suiting(const Problem& problem, const Packing& packing);
 
-  /// Collective: multiplies the factors by these: one for each index of a PSD block, and one for
-  /// any other block.
-  void stretch(const Problem& problem, const Packing& packing, ConstSpan factors);
+  /// Collective: multiplies the factors by those in `piece`, of which each block has
+  /// stretch_factors().
+  void stretch(const Problem& problem, const Packing& packing, ConstSpan piece);
 
   [[nodiscard]] bool is_identity() const { return ghosts_ == nullptr; }
 

@@ -39,7 +39,7 @@ bool only_fixes_diagonal(const Problem& problem) {
 /// size does not warrant.
 bool has_affordable_lines(const Shape& shape) {
   Index lines = 0;
-  for (const Block& block : shape.blocks) lines += block.size;
+  for (const Block& block : shape.blocks()) lines += block.size;
   return lines <= (Index{1} << 20) + 2 * (shape.nonzeros + shape.objective_nonzeros);
 }
 
@@ -55,7 +55,7 @@ Index face_count(const Steps& steps) {
 bool faces_are_worth_trying(const Steps& steps, const Shape& original, const Shape& reduced) {
   constexpr Index least_shrinkage = 4;
   return face_count(steps) <= 1 || original.objective_nonzeros == 0 ||
-         least_shrinkage * reduced.point_length <= original.point_length;
+         least_shrinkage * reduced.point_length() <= original.point_length();
 }
 
 double nearest_bound(const Steps& steps) {
@@ -98,7 +98,7 @@ Presolve::Presolve(const Problem& original, const Context& context, Scope scope)
   tidy_and_balance(*reduced_);
   const Shape left = shape_of(*reduced_);
   context.note(fmt::format("presolve: {} rows, {} variables and {} nonzeros are left", left.rows,
-                           left.point_length, left.nonzeros));
+                           left.point_length(), left.nonzeros));
 }
 
 Presolve::~Presolve() = default;

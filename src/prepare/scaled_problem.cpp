@@ -35,7 +35,7 @@ ScaledProblem::ScaledProblem(const Problem& problem, const Context& context, Con
   Congruence columns = scaling == "equilibrate" && problem.matrix_free == nullptr
                            ? Congruence::suiting(problem, layout.packing())
                            : Congruence();
-  if (!stretch.empty()) columns.stretch(problem, layout.packing(), stretch);
+  if (comm().any(!stretch.empty())) columns.stretch(problem, layout.packing(), stretch);
   if (!columns.is_identity()) column_factors = columns.factors(layout);
   scale_columns(c, objective_sign(problem), 1);
 

@@ -12,6 +12,10 @@ struct NormalForecast {
   bool is_tangled = false;
   /// With the fill of a typical structured problem. Meaningless if it is tangled.
   FactorCost cost;
+  /// About how many of a rank's rows meet those of other ranks, dense columns aside.
+  double interface = 0;
+
+  [[nodiscard]] double bytes_on_fullest(int ranks) const;
 };
 
 /// Collective: one pass over the entries. The columns of a large matrix are sampled, by a rule that

@@ -31,9 +31,19 @@ void merge(std::vector<Term>& terms) {
   std::erase_if(terms, [](const Term& term) { return term.value == 0; });
 }
 
+bool is_tidy(const SparseRows& rows) {
+  for (Index row = 0; row < rows.count(); ++row) {
+    for (Index k = rows.starts[row] + 1; k < rows.starts[row + 1]; ++k) {
+      if (rows.positions[k] <= rows.positions[k - 1]) return false;
+    }
+  }
+  return std::ranges::count(rows.values, 0.0) == 0;
+}
+
 }  // namespace
 
 void tidy(SparseRows& rows) {
+  if (is_tidy(rows)) return;
   std::vector<Term> terms;
   Index read = 0;
   Index written = 0;
@@ -67,14 +77,18 @@ void tidy(const Communicator& comm, SparseVector& share, Index length) {
 }
 
 Index balanced_row_count(const Communicator& comm, const SparseRows& rows) {
-  // A row costs its nonzeros and one more, so that empty rows spread too.
-  const Index cost = rows.nonzeros() + rows.count();
-  const Index before = comm.sum_before(cost);
+  // A row costs its nonzeros and one more, so that empty rows spread too. But no row can take more
+  // than one rank, and counting it for more would leave others idle.
+  const Index most = comm.sum(rows.nonzeros() + rows.count()) / comm.size() + 1;
+  const auto cost_of = [&](Index row) {
+    return std::min(most, rows.starts[row + 1] - rows.starts[row] + 1);
+  };
+  Index cost = 0;
+  for (Index row = 0; row < rows.count(); ++row) cost += cost_of(row);
+  Index before = comm.sum_before(cost);
   const Partition target = Partition::even(comm, comm.sum(cost));
   std::vector<Index> counts(comm.size());
-  for (Index row = 0; row < rows.count(); ++row) {
-    ++counts[target.owner(before + rows.starts[row] + row)];
-  }
+  for (Index row = 0; row < rows.count(); before += cost_of(row++)) ++counts[target.owner(before)];
   comm.sum_each(counts);
   return counts[comm.rank()];
 }

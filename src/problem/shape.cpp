@@ -2,19 +2,23 @@
 
 #include <array>
 
+#include "linalg/sparse/long_rows.hpp"
 #include "parallel/communicator.hpp"
-#include "parallel/packing.hpp"
 
 namespace blocksdp {
+
+bool Shape::has_long_row(int ranks) const {
+  return longest_row >= least_long_row(nonzeros, point_length(), ranks);
+}
 
 Shape shape_of(const Problem& problem) {
   const Communicator comm(problem.comm);
   const Bounds& bounds = problem.bounds;
   const Quadratic& q = problem.quadratic;
-  return {.blocks = problem.blocks,
-          .point_length = Packing(problem.blocks).length(),
+  return {.packing = Packing(problem.blocks),
           .rows = comm.sum(std::ssize(problem.b)),
           .nonzeros = comm.sum(problem.a.nonzeros()),
+          .longest_row = comm.max(longest_row(problem.a)),
           .objective_nonzeros = comm.sum(problem.c.nonzeros()),
           .inequality_rows = comm.sum(problem.inequalities.rows.count()),
           .inequality_nonzeros = comm.sum(problem.inequalities.rows.nonzeros()),

@@ -3,22 +3,28 @@
 #include <string_view>
 #include <vector>
 
-#include "blocksdp/problem.hpp"
+#include "parallel/packing.hpp"
 
 namespace blocksdp {
 
 /// A problem's sizes over all ranks: enough to predict memory and to choose among methods.
 struct Shape {
-  std::vector<Block> blocks;
-  Index point_length = 0;
+  Packing packing;
   Index rows = 0;
   Index nonzeros = 0;
+  Index longest_row = 0;  ///< Of A; 0 if it is not known.
   Index objective_nonzeros = 0;
   Index inequality_rows = 0;
   Index inequality_nonzeros = 0;
   bool has_bounds = false;
   bool has_quadratic = false;
   bool is_matrix_free = false;
+
+  [[nodiscard]] const std::vector<Block>& blocks() const { return packing.blocks(); }
+  [[nodiscard]] Index point_length() const { return packing.length(); }
+
+  /// Whether A has a row that is long (linalg/sparse/long_rows.hpp) on so many ranks.
+  [[nodiscard]] bool has_long_row(int ranks) const;
 
   /// Without Q, B and bounds.
   [[nodiscard]] bool is_linear_conic() const {

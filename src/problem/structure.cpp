@@ -13,7 +13,7 @@ namespace {
 /// One PSD block, of which each constraint fixes one entry.
 bool fixes_single_entries(const Problem& problem) {
   const Shape shape = shape_of(problem);
-  if (shape.blocks.size() != 1 || shape.blocks[0].kind != BlockKind::psd || shape.rows == 0 ||
+  if (shape.blocks().size() != 1 || shape.blocks()[0].kind != BlockKind::psd || shape.rows == 0 ||
       shape.nonzeros != shape.rows || !shape.is_linear_conic() || shape.is_matrix_free) {
     return false;
   }

@@ -89,9 +89,9 @@ std::vector<std::string> describe(const Shape& shape) {
   const std::string entries =
       shape.is_matrix_free ? "matrix-free" : counted(shape.nonzeros, "nonzero");
   std::vector<std::string> lines{
-      labelled("blocks", describe_blocks(shape.blocks)),
+      labelled("blocks", describe_blocks(shape.blocks())),
       labelled("A", fmt::format("{}, {}, {}", counted(shape.rows, "row"),
-                                counted(shape.point_length, "column"), entries))};
+                                counted(shape.point_length(), "column"), entries))};
   if (!shape.is_linear_conic()) lines.push_back(labelled("with", describe_extras(shape)));
   return lines;
 }

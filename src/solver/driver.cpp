@@ -96,6 +96,7 @@ bool Driver::makes_way(bool has_stalled) {
 }
 
 Progress Driver::step() {
+  if (hooks_.announce) hooks_.announce();
   Progress progress = [&] {
     const Alarm::Armed armed(parts_.alarm);
     return parts_.method.step();

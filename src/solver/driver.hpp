@@ -32,6 +32,8 @@ class Driver {
   struct Hooks {
     /// Writes a checkpoint.
     std::function<void(const Best&)> save;
+    /// Hears that a step begins.
+    std::function<void()> announce;
     /// Hears of each step and its estimated accuracy.
     std::function<void(Progress&, double accuracy)> record;
     /// Whether another stage should take over. The estimate has to fall to `target`.

@@ -104,7 +104,7 @@ MemoryModel Plan::memory() const {
 double Plan::expected_bytes(int ranks) const {
   const Strategy strategy(choice_);
   const Stage& stage = strategy.stage();
-  return idle_rank_bytes + memory_of(stage)(ranks) + stage.forecast.optional_bytes;
+  return idle_rank_bytes + memory_of(stage)(ranks) + stage.forecast.optional_bytes(ranks);
 }
 
 std::string Plan::describe_memory(int ranks) const {
@@ -127,10 +127,10 @@ std::optional<std::string> Plan::index_limit(const Stage& stage, int ranks) cons
   constexpr Index largest = std::numeric_limits<PetscInt>::max();
   const Shape& shape = reduced_ ? *reduced_ : original_;
   if (stage.kind->traits.holds_factor || shape.is_matrix_free) return std::nullopt;
-  if (std::max(shape.point_length, shape.rows) > largest) {
+  if (std::max(shape.point_length(), shape.rows) > largest) {
     return fmt::format(
         "A is {} by {}, more than this PETSc's 32-bit indices hold; build against a 64-bit PETSc",
-        shape.rows, shape.point_length);
+        shape.rows, shape.point_length());
   }
   if (shape.nonzeros / ranks > largest) {
     return fmt::format(

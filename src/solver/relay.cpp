@@ -129,7 +129,9 @@ std::optional<Solution> Relay::take_start() {
 
 Driver::Hooks Relay::hooks() {
   Driver::Hooks hooks;
+  hooks.announce = [this] { parts_.meter.begin_step(); };
   hooks.record = [this](Progress& progress, double accuracy) {
+    parts_.meter.end_step(progress.own_share * progress.work, strategy_.is_under_way());
     strategy_.record(progress, accuracy);
     StageRecord& record = parts_.tally.stages.back();
     ++record.iterations;

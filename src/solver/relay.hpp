@@ -8,6 +8,7 @@
 #include "methods/strategy.hpp"
 #include "solver/checkpoint/checkpoint.hpp"
 #include "solver/driver.hpp"
+#include "solver/rank_load.hpp"
 
 namespace blocksdp {
 
@@ -26,6 +27,7 @@ class Relay {
     Alarm& alarm;
     Log& log;
     Tally& tally;
+    LoadMeter& meter;
   };
 
   /// `start` is a point of the presolved problem, in a form that the choice's first stage takes.

@@ -54,7 +54,10 @@ class Run {
     open_checkpoints();
     conclude(find_verdict());
     const bool awaits_expansion = result_.solution.factor && !keeps_factor_;
-    return {std::move(result_), std::move(tally_.stages), awaits_expansion};
+    RankLoads loads;
+    loads.whole = comm_.gather_all(meter_.whole());
+    loads.per_iteration = comm_.gather_all(meter_.per_iteration());
+    return {std::move(result_), std::move(tally_.stages), std::move(loads), awaits_expansion};
   }
 
  private:
@@ -94,7 +97,7 @@ class Run {
     if (settled) return settled;
 
     Relay relay({choice, presolve, judge_, context_, options_,
-                 checkpoints_ ? &*checkpoints_ : nullptr, alarm_, log_, tally_},
+                 checkpoints_ ? &*checkpoints_ : nullptr, alarm_, log_, tally_, meter_},
                 take_warm_start(choice, presolve));
     Verdict verdict = relay.run();
     result_.method = relay.method();
@@ -213,6 +216,7 @@ class Run {
   Alarm alarm_;
   std::optional<Checkpoints> checkpoints_;
   Tally tally_;
+  LoadMeter meter_;
   bool keeps_factor_ = false;
   Result result_;
 };

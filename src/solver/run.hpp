@@ -2,6 +2,7 @@
 
 #include "blocksdp/solve.hpp"
 #include "parallel/phase_clock.hpp"
+#include "solver/rank_load.hpp"
 #include "solver/tally.hpp"
 
 namespace blocksdp {
@@ -10,6 +11,7 @@ namespace blocksdp {
 struct Outcome {
   Result result;
   std::vector<StageRecord> stages;
+  RankLoads loads;
   /// The solution is still in factored form, but the user is to get x and z.
   bool awaits_expansion = false;
 };

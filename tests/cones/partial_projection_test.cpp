@@ -269,10 +269,13 @@ TEST(Lobpcg, KeepsWithinTheBoundOfTheTheoremAtEveryStep) {
   const Vector exact = sequence.point(positive_part, 0);
 
   // From this start V⊥ᵀWV⊥ is negative definite, so the bound's second term is zero.
-  Vector start(order * rank);
-  Random random(9);
-  for (double& entry : start) entry = 0.01 * random.normal();
-  for (Index j = 0; j < rank; ++j) start[j * order + j] = 1;
+  const Partition rows = Partition::even(grid.comm(), order);
+  Vector start;
+  for (Index j = 0; j < rank; ++j) {
+    for (Index i = rows.begin(); i < rows.end(); ++i) {
+      start.push_back(i == j ? 1 : 0.01 * Random(9, j, i).normal());
+    }
+  }
   Lobpcg lobpcg(grid.comm(), order, start);
   lobpcg.restart(matrix, products.diagonal(w, 1));
   Vector x(w.size());

@@ -7,7 +7,6 @@
 #include <limits>
 
 #include "blocksdp/error.hpp"
-#include "linalg/eigen/tridiagonaliser.hpp"
 
 namespace blocksdp::testing {
 namespace {
@@ -15,7 +14,7 @@ namespace {
 /// Entry (i, j) for i ≤ j.
 using Entries = std::function<double(Index, Index)>;
 
-/// Large enough for Tridiagonaliser on four ranks, and no multiple of a tile or a panel.
+/// No multiple of a tile or a panel.
 constexpr Index order = 263;
 
 template <class T>
@@ -62,7 +61,6 @@ void expect_serial_spectrum(const ProcessGrid& grid, const Entries& entry) {
 
   SymmetricEigensolver<T> solver;
   load(solver.matrix(), grid, entry);
-  ASSERT_TRUE(Tridiagonaliser<T>::suits(solver.matrix()));
   ASSERT_TRUE(solver.decompose());
   for (Index k = 0; k < order; ++k) EXPECT_NEAR(solver.eigenvalues()[k], expected[k], error);
 
@@ -96,7 +94,9 @@ TEST(SymmetricEigensolver, TakesMatricesThatNeedFewReflectorsOrNone) {
   const auto diagonal = [](Index i, Index j) { return i == j ? static_cast<double>(i % 5) : 0; };
   const auto rank_two = [](Index i, Index j) { return std::cos(static_cast<double>(i - j)); };
   const auto zero = [](Index /*i*/, Index /*j*/) { return 0.0; };
-  for (const Entries& entry : std::vector<Entries>{diagonal, rank_two, zero}) {
+  // In single precision the squares of most entries underflow.
+  const auto graded = [](Index i, Index j) { return std::exp(-0.2 * static_cast<double>(i + j)); };
+  for (const Entries& entry : std::vector<Entries>{diagonal, rank_two, zero, graded}) {
     expect_on_every_grid(entry, {32});
   }
 }

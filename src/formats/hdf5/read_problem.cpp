@@ -198,6 +198,7 @@ std::vector<Block> read_blocks(const Hdf5Reader& file) {
   const std::vector<std::string> kinds = file.read_texts("/blocks/kind");
   const std::vector<Index> sizes = file.read_whole<Index>("/blocks/size");
   std::vector<Block> blocks;
+  blocks.reserve(kinds.size());
   for (std::size_t k = 0; k < kinds.size(); ++k) {
     blocks.push_back({kind_named(file, kinds[k], k), sizes[k]});
   }
@@ -237,14 +238,13 @@ Problem read_hdf5_problem(const Communicator& comm, const std::string& path, con
 Shape read_hdf5_shape(const Communicator& comm, const std::string& path) {
   const Hdf5Reader file(comm, path);
   file.expect_format(problem_format, problem_format_version);
-  Shape shape{.blocks = read_blocks(file),
+  Shape shape{.packing = Packing(read_blocks(file)),
               .rows = stored_rows(file, "/A"),
               .nonzeros = stored_nonzeros(file, "/A"),
               .objective_nonzeros = stored_nonzeros(file, "/c"),
               .has_bounds = !file.members("/bounds").empty(),
               .has_quadratic = !file.members("/Q").empty()};
   file.expect_length("/b", shape.rows, "rows in /A/indptr");
-  shape.point_length = Packing(shape.blocks).length();
   if (!file.members("/B").empty()) {
     shape.inequality_rows = stored_rows(file, "/B");
     shape.inequality_nonzeros = stored_nonzeros(file, "/B");

@@ -49,7 +49,7 @@ Shape read_solved_shape(const Hdf5Reader& file) {
     return file.has_attribute(name, "/problem") ? file.integer(name, "/problem") : 0;
   };
   Shape shape;
-  if (file.has("/blocks")) shape.blocks = read_blocks(file);
+  if (file.has("/blocks")) shape.packing = Packing(read_blocks(file));
   if (file.has("/y")) shape.rows = file.length("/y");
   if (file.has("/w")) shape.inequality_rows = file.length("/w");
   shape.nonzeros = stated("nonzeros");

@@ -191,7 +191,7 @@ StoredSolution read_hdf5_solution(const Problem& problem, const std::string& pat
   if (file.has_attribute("status")) stored.status = read_status(file);
 
   const Shape shape = shape_of(problem);
-  const Partition point = Partition::even(comm, shape.point_length);
+  const Partition point = Partition::even(comm, shape.point_length());
   Solution& solution = stored.solution;
   solution.y = read_vector(file, "/y", Partition::of_pieces(comm, std::ssize(problem.b)), "rows");
   if (file.has("/factors") || file.has("/scalars")) {

@@ -83,10 +83,10 @@ Figure detail_figure(const std::string& key, double value) {
 
 Figures problem_figures(const Shape& shape) {
   Figures figures;
-  add_blocks(figures, shape.blocks, BlockKind::psd, "PSD blocks");
-  add_blocks(figures, shape.blocks, BlockKind::soc, "second-order cones");
-  add_blocks(figures, shape.blocks, BlockKind::nonneg, "nonnegative variables");
-  add_blocks(figures, shape.blocks, BlockKind::free, "free variables");
+  add_blocks(figures, shape.blocks(), BlockKind::psd, "PSD blocks");
+  add_blocks(figures, shape.blocks(), BlockKind::soc, "second-order cones");
+  add_blocks(figures, shape.blocks(), BlockKind::nonneg, "nonnegative variables");
+  add_blocks(figures, shape.blocks(), BlockKind::free, "free variables");
   add_count(figures, "equality constraints", shape.rows);
   add_count(figures, "their nonzeros", shape.nonzeros);
   add_count(figures, "inequality constraints", shape.inequality_rows);

@@ -136,13 +136,6 @@ void symmetrised_product(DenseView<T> a, DenseView<T> b, DenseMatrix<T>& c) {
   }
 }
 
-void add_gram_matrix(const DenseMatrix<double>& a, bool accumulates, DenseMatrix<double>& c) {
-  const Operand<double> in(a.view());
-  const Operand<double> out = result(c, a.grid(), in.columns, in.columns);
-  fortran::syrk<double>("U", "T", &in.columns, &in.rows, &unit<double>, in.data, &in.stride,
-                        accumulates ? &unit<double> : &nought<double>, out.data, &out.stride, 1, 1);
-}
-
 template void multiply(DenseView<float>, DenseView<float>, DenseMatrix<float>&, float);
 template void multiply(DenseView<double>, DenseView<double>, DenseMatrix<double>&, double);
 template void multiply_transposed(DenseView<float>, DenseView<float>, DenseMatrix<float>&);

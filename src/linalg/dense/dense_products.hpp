@@ -33,7 +33,4 @@ void outer_product(DenseView<T> a, DenseMatrix<T>& c);
 template <class T>
 void symmetrised_product(DenseView<T> a, DenseView<T> b, DenseMatrix<T>& c);
 
-/// The upper triangle of C = AᵀA, or of C + AᵀA if it `accumulates`. On one rank only.
-void add_gram_matrix(const DenseMatrix<double>& a, bool accumulates, DenseMatrix<double>& c);
-
 }  // namespace blocksdp

@@ -30,8 +30,6 @@ using Syr2k = void(const char* uplo, const char* trans, const int* n, const int*
                    const T* a, const int* lda, const T* b, const int* ldb, const T* beta, T* c,
                    const int* ldc, Length, Length);
 template <class T>
-using Larfg = void(const int* n, T* alpha, T* x, const int* incx, T* tau);
-template <class T>
 using Sytrd = void(const char* uplo, const int* n, T* a, const int* lda, T* d, T* e, T* tau,
                    T* work, const int* lwork, int* info, Length);
 template <class T>
@@ -87,10 +85,6 @@ using Psyr2k = void(const char* uplo, const char* trans, const int* n, const int
                     const int* ib, const int* jb, const int* descb, const T* beta, T* c,
                     const int* ic, const int* jc, const int* descc);
 template <class T>
-using Psytrd = void(const char* uplo, const int* n, T* a, const int* ia, const int* ja,
-                    const int* desca, T* d, T* e, T* tau, T* work, const int* lwork, int* info,
-                    Length);
-template <class T>
 using Pstedc = void(const char* compz, const int* n, T* d, T* e, T* z, const int* iz, const int* jz,
                     const int* descz, T* work, const int* lwork, int* iwork, const int* liwork,
                     int* info, Length);
@@ -112,8 +106,6 @@ Syrk<float> ssyrk_;
 Syrk<double> dsyrk_;
 Syr2k<float> ssyr2k_;
 Syr2k<double> dsyr2k_;
-Larfg<float> slarfg_;
-Larfg<double> dlarfg_;
 Sytrd<float> ssytrd_;
 Sytrd<double> dsytrd_;
 Stedc<float> sstedc_;
@@ -155,8 +147,6 @@ Psyrk<float> pssyrk_;
 Psyrk<double> pdsyrk_;
 Psyr2k<float> pssyr2k_;
 Psyr2k<double> pdsyr2k_;
-Psytrd<float> pssytrd_;
-Psytrd<double> pdsytrd_;
 Pstedc<float> psstedc_;
 Pstedc<double> pdstedc_;
 Pormtr<float> psormtr_;
@@ -183,8 +173,6 @@ template <class T>
 constexpr auto* syrk = in_precision<T>(ssyrk_, dsyrk_);
 template <class T>
 constexpr auto* syr2k = in_precision<T>(ssyr2k_, dsyr2k_);
-template <class T>
-constexpr auto* larfg = in_precision<T>(slarfg_, dlarfg_);
 template <class T>
 constexpr auto* sytrd = in_precision<T>(ssytrd_, dsytrd_);
 template <class T>
@@ -215,8 +203,6 @@ template <class T>
 constexpr auto* psyrk = in_precision<T>(pssyrk_, pdsyrk_);
 template <class T>
 constexpr auto* psyr2k = in_precision<T>(pssyr2k_, pdsyr2k_);
-template <class T>
-constexpr auto* psytrd = in_precision<T>(pssytrd_, pdsytrd_);
 template <class T>
 constexpr auto* pstedc = in_precision<T>(psstedc_, pdstedc_);
 template <class T>

@@ -23,38 +23,41 @@ struct alignas(32) Quad {
   Lanes lanes;
 };
 
-/// Some rows of a thin matrix, in strips of four columns.
+/// Some rows of a thin matrix, in strips of four columns. The last strip is filled up with zeros.
 class Strips {
  public:
-  Strips(Index count, const std::vector<Index>& rows) : rows_(rows), quads_(count * rows.size()) {}
+  Strips(const ThinRows& rows, Index columns)
+      : rows_(rows),
+        columns_(columns),
+        quads_((columns + Quad::size - 1) / Quad::size * rows.size()) {}
 
   Quad* operator[](Index strip) { return quads_.data() + strip * rows_.size(); }
 
-  void load(ConstSpan thin, Index order) {
-    Quad* quad = quads_.data();
-    for (Index start = 0; start < std::ssize(thin); start += Quad::size * order) {
-      for (const Index row : rows_) {
-        const double* first = &thin[start + row];
-        (quad++)->lanes = Lanes{first[0], first[order], first[2 * order], first[3 * order]};
-      }
-    }
+  void load(ConstSpan thin) {
+    Vector part = rows_.fetch(thin);
+    for_each_entry(part, [](double entry, double& lane) { lane = entry; });
   }
 
-  void add_to(Span thin, Index order, double factor) const {
-    const Quad* quad = quads_.data();
-    for (Index start = 0; start < std::ssize(thin); start += Quad::size * order) {
-      for (const Index row : rows_) {
-#pragma GCC unroll 4
-        for (Index k = 0; k < Quad::size; ++k) {
-          thin[start + k * order + row] += factor * quad->lanes[k];
-        }
-        ++quad;
-      }
-    }
+  void add_to(Span thin, double factor) {
+    Vector part(columns_ * rows_.size());
+    for_each_entry(part, [factor](double& entry, double lane) { entry = factor * lane; });
+    rows_.add(part, thin);
   }
 
  private:
-  const std::vector<Index>& rows_;
+  template <class Visit>
+  void for_each_entry(Span part, Visit visit) {
+    const Index height = rows_.size();
+    for (Index j = 0; j < columns_; ++j) {
+      auto* lanes = reinterpret_cast<double*>((*this)[j / Quad::size]);
+      for (Index i = 0; i < height; ++i) {
+        visit(part[j * height + i], lanes[Quad::size * i + j % Quad::size]);
+      }
+    }
+  }
+
+  const ThinRows& rows_;
+  Index columns_;
   std::vector<Quad> quads_;
 };
 
@@ -105,13 +108,25 @@ BLOCKSDP_VECTORISED void multiply_column(ConstSpan column, Index j, Index first,
   }
 }
 
+/// The global indices of so many local ones.
+template <class Global>
+std::vector<Index> list_indices(Index count, Global global) {
+  std::vector<Index> indices(count);
+  for (Index local = 0; local < count; ++local) indices[local] = global(local);
+  return indices;
+}
+
 }  // namespace
 
-PackedProducts::PackedProducts(const ProcessGrid& grid, Index order) : grid_(grid), order_(order) {
-  grid.for_each_row(order, [&](Index /*local*/, Index i) { rows_.push_back(i); });
-  for (Index j = 0; j < grid.local_columns(order); ++j) {
-    columns_.push_back(grid.global_column(j));
-    column_starts_.push_back(column_starts_.back() + grid.local_rows(columns_.back() + 1));
+PackedProducts::PackedProducts(const ProcessGrid& grid, Index order)
+    : grid_(grid),
+      rows_(grid.comm(), order,
+            list_indices(grid.local_rows(order), [&](Index i) { return grid.global_row(i); })),
+      columns_(grid.comm(), order, list_indices(grid.local_columns(order), [&](Index j) {
+                 return grid.global_column(j);
+               })) {
+  for (Index j = 0; j < columns_.size(); ++j) {
+    column_starts_.push_back(column_starts_.back() + grid.local_rows(columns_[j] + 1));
   }
   const auto width = static_cast<int>(columns_.size());
   for (int column = 0; column < width; column += patch_columns) {
@@ -131,29 +146,19 @@ PackedProducts::Run PackedProducts::run_of(const Patch& patch, int column) const
   return {column_starts_[j] + patch.row, length, rows_[patch.row + length - 1] == columns_[j]};
 }
 
-Vector PackedProducts::rows_of(ConstSpan thin, const std::vector<Index>& rows) const {
-  Vector part(thin.size() / order_ * rows.size());
-  auto next = part.begin();
-  for (std::size_t start = 0; start < thin.size(); start += order_) {
-    for (const Index row : rows) *next++ = thin[start + row];
-  }
-  return part;
-}
-
 void PackedProducts::multiply(ConstSpan segment, double factor, Vector& thin) const {
-  const Index length = std::ssize(thin);
-  const Index strips = (length / order_ + Quad::size - 1) / Quad::size;
-  thin.resize(strips * Quad::size * order_);
-  Strips by_row(strips, rows_);
-  Strips by_column(strips, columns_);
-  Strips upper(strips, rows_);
-  Strips lower(strips, columns_);
-  by_row.load(thin, order_);
-  by_column.load(thin, order_);
+  const Index count = std::ssize(thin) / rows_.held();
+  const Index strips = (count + Quad::size - 1) / Quad::size;
+  Strips by_row(rows_, count);
+  Strips by_column(columns_, count);
+  Strips upper(rows_, count);
+  Strips lower(columns_, count);
+  by_row.load(thin);
+  by_column.load(thin);
 
   // S = (U + Uᵀ)/√2, where U is the stored triangle with its diagonal divided by √2.
-  for (Index first = 0; first < std::ssize(columns_); first += group_width) {
-    const Index end = std::min(first + group_width, std::ssize(columns_));
+  for (Index first = 0; first < columns_.size(); first += group_width) {
+    const Index end = std::min(first + group_width, columns_.size());
     const Index shared = end - first == group_width ? grid_.local_rows(columns_[first]) : 0;
     for (Index strip = 0; strip < strips; ++strip) {
       const Sides sides{by_row[strip], by_column[strip], upper[strip], lower[strip]};
@@ -167,22 +172,34 @@ void PackedProducts::multiply(ConstSpan segment, double factor, Vector& thin) co
     }
   }
   std::ranges::fill(thin, 0);
-  upper.add_to(thin, order_, factor * root_half);
-  lower.add_to(thin, order_, factor * root_half);
-  thin.resize(length);
-  grid_.comm().sum_each(thin);
+  upper.add_to(thin, factor * root_half);
+  lower.add_to(thin, factor * root_half);
 }
 
 Vector PackedProducts::diagonal(ConstSpan segment, double factor) const {
-  Vector entries(order_);
-  for (std::size_t j = 0; j < columns_.size(); ++j) {
-    if (grid_.holds_row(columns_[j])) {
-      entries[columns_[j]] = factor * segment[column_starts_[j + 1] - 1];
-    }
+  Vector part(columns_.size());
+  for (Index j = 0; j < columns_.size(); ++j) {
+    if (grid_.holds_row(columns_[j])) part[j] = factor * segment[column_starts_[j + 1] - 1];
   }
-  grid_.comm().sum_each(entries);
-  return entries;
+  Vector thin(columns_.held());
+  columns_.add(part, thin);
+  return thin;
 }
+
+template <class T>
+Vector PackedProducts::thin_copy(const DenseMatrix<T>& matrix, Columns columns) const {
+  Vector part(rows_.size() * columns.count);
+  for (Index j = grid_.local_columns(columns.first); j < grid_.local_columns(columns.end()); ++j) {
+    std::copy_n(matrix.column(j), rows_.size(),
+                part.begin() + (columns_[j] - columns.first) * rows_.size());
+  }
+  Vector thin(rows_.held() * columns.count);
+  rows_.add(part, thin);
+  return thin;
+}
+
+template Vector PackedProducts::thin_copy(const DenseMatrix<float>&, Columns) const;
+template Vector PackedProducts::thin_copy(const DenseMatrix<double>&, Columns) const;
 
 void PackedProducts::expand(ConstSpan thin, ConstSpan weights, double base_factor, ConstSpan base,
                             Span segment) const {
@@ -190,8 +207,8 @@ void PackedProducts::expand(ConstSpan thin, ConstSpan weights, double base_facto
   const auto count = static_cast<int>(weights.size());
   const auto height = static_cast<int>(rows_.size());
   const auto width = static_cast<int>(columns_.size());
-  const Vector by_row = rows_of(thin, rows_);
-  Vector by_column = rows_of(thin, columns_);
+  const Vector by_row = rows_.fetch(thin);
+  Vector by_column = columns_.fetch(thin);
   for (Index k = 0; k < count; ++k) {
     scale(Span(by_column).subspan(k * width, width), std::numbers::sqrt2 * weights[k]);
   }

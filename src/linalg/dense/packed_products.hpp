@@ -1,25 +1,29 @@
 #pragma once
 
-#include "linalg/vector.hpp"
-#include "parallel/process_grid.hpp"
+#include "linalg/dense/dense_matrix.hpp"
+#include "linalg/dense/thin_rows.hpp"
 
 namespace blocksdp {
 
-/// Products between a symmetric matrix, as a point's segment holds it, and thin matrices that every
-/// rank of the grid holds whole, by columns. The segment is never unpacked or moved.
+/// Products between a symmetric matrix, as a point's segment holds it, and thin matrices
+/// (thin_rows.hpp). The segment is never unpacked or moved. Calls are collective over the grid.
 class PackedProducts {
  public:
   PackedProducts(const ProcessGrid& grid, Index order);
 
-  /// Collective: V ← factor·SV
+  /// V ← factor·SV
   void multiply(ConstSpan segment, double factor, Vector& thin) const;
 
-  /// Collective: the diagonal of factor·S.
+  /// The diagonal of factor·S, as a thin matrix.
   [[nodiscard]] Vector diagonal(ConstSpan segment, double factor) const;
 
   /// segment ← V Diag(weights) Vᵀ + base_factor·base
   void expand(ConstSpan thin, ConstSpan weights, double base_factor, ConstSpan base,
               Span segment) const;
+
+  /// Some columns of a matrix of this order, as a thin matrix.
+  template <class T>
+  [[nodiscard]] Vector thin_copy(const DenseMatrix<T>& matrix, Columns columns) const;
 
  private:
   /// A rectangle of local rows and columns.
@@ -38,12 +42,10 @@ class PackedProducts {
   };
 
   [[nodiscard]] Run run_of(const Patch& patch, int column) const;
-  [[nodiscard]] Vector rows_of(ConstSpan thin, const std::vector<Index>& rows) const;
 
   const ProcessGrid& grid_;
-  Index order_;
-  std::vector<Index> rows_;     ///< The global index of each local row.
-  std::vector<Index> columns_;  ///< Likewise.
+  ThinRows rows_;     ///< Those at this rank's rows of the matrix.
+  ThinRows columns_;  ///< Those at its columns.
   std::vector<Index> column_starts_{0};
   std::vector<Patch> patches_;
 };

@@ -28,8 +28,7 @@ Lobpcg::Lobpcg(const Communicator& comm, Index order, ConstSpan start,
 }
 
 void Lobpcg::restart(const Product& matrix, ConstSpan diagonal) {
-  diagonal_.assign(diagonal.begin() + basis_.rows().begin(),
-                   diagonal.begin() + basis_.rows().end());
+  diagonal_.assign(diagonal.begin(), diagonal.end());
   directions_.resize(0);
   directions_.append(basis_, kept_);
   basis_.resize(0);
@@ -42,9 +41,12 @@ void Lobpcg::step(const Product& matrix, std::vector<Index> active, Index random
   active_ = std::move(active);
   precondition();
 
-  Vector fresh(random_vectors * order_);
-  Random random(0x10b9c6, draws_++);
-  for (double& entry : fresh) entry = random.normal() / std::sqrt(order_);
+  Vector fresh;
+  for (Index j = 0; j < random_vectors; ++j, ++draws_) {
+    for (Index i = basis_.rows().begin(); i < basis_.rows().end(); ++i) {
+      fresh.push_back(Random(0x10b9c6, draws_, i).normal() / std::sqrt(order_));
+    }
+  }
   directions_.append(fresh);
   absorb_directions(matrix);
 }
@@ -89,7 +91,7 @@ void Lobpcg::absorb_directions(const Product& matrix) {
     directions_.with_column(j, [&](Span column) { scale(column, 1 / std::sqrt(gamma[j])); });
   }
 
-  Vector image = directions_.gather(count);
+  Vector image = directions_.leading(count);
   matrix(image);
   basis_.append(directions_, count);
   images_.append(image);

@@ -9,18 +9,18 @@ namespace blocksdp {
 /// LOBPCG for the highest eigenpairs of a sequence of nearby symmetric matrices. The caller steers:
 /// after restart() and after each step() it reads the Ritz values, and says how many to keep().
 /// The trial basis [X P R] stays orthonormal, so that dependent directions do no harm.
-/// Calls are collective, and their results are the same on every rank.
+/// Calls are collective. Vectors come and go by columns, as this rank's even share of their rows.
 class Lobpcg {
  public:
-  /// Replaces columns, whole on every rank, with the matrix times them.
+  /// Replaces columns with the matrix times them.
   using Product = std::function<void(Vector&)>;
 
-  /// `start` holds nearly orthonormal columns, whole on every rank.
+  /// `start` holds nearly orthonormal columns.
   Lobpcg(const Communicator& comm, Index order, ConstSpan start,
          const ShallowPreconditioner::Spectrum& spectrum = {});
 
-  /// Rayleigh–Ritz for a new matrix on the span of the kept vectors. The matrix's diagonal, whole
-  /// on every rank, preconditions the steps that follow.
+  /// Rayleigh–Ritz for a new matrix on the span of the kept vectors. The matrix's diagonal
+  /// preconditions the steps that follow.
   void restart(const Product& matrix, ConstSpan diagonal);
 
   /// Rayleigh–Ritz on a span widened by random vectors and by the residuals, which must not be
@@ -33,8 +33,8 @@ class Lobpcg {
   /// Keeps the first `count` Ritz pairs, and returns the norms of their residuals.
   const Vector& keep(Index count);
 
-  /// The first `count` kept vectors, whole on every rank.
-  [[nodiscard]] Vector vectors(Index count) const { return basis_.gather(count); }
+  /// The first `count` kept vectors.
+  [[nodiscard]] Vector vectors(Index count) const { return basis_.leading(count); }
 
  private:
   /// Adds what is new in the directions, which have about unit norm, to the trial space.
@@ -50,7 +50,7 @@ class Lobpcg {
   Basis directions_;
   ProjectedProblem projected_;
   ShallowPreconditioner preconditioner_;
-  Vector diagonal_;  ///< This rank's rows.
+  Vector diagonal_;
   Index kept_ = 0;
   Vector residual_norms_;
   std::vector<Index> active_;

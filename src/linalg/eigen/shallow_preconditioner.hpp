@@ -10,7 +10,7 @@ namespace blocksdp {
 /// collective.
 class ShallowPreconditioner {
  public:
-  /// Eigenpairs of an earlier N, the vectors whole on every rank, and the mean of all its
+  /// Eigenpairs of an earlier N, with this rank's rows of the vectors, and the mean of all its
   /// eigenvalues.
   struct Spectrum {
     Vector vectors;

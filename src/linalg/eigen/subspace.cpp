@@ -19,8 +19,7 @@ OwnedMat dense_over(Span entries, Index rows) {
 
 }  // namespace
 
-Basis::Basis(const Communicator& comm, Index rows)
-    : comm_(comm), rows_(Partition::even(comm, rows)) {
+Basis::Basis(const Communicator& comm, Index rows) : rows_(Partition::even(comm, rows)) {
   check_petsc(BVCreate(comm.handle(), bv_.out()));
   check_petsc(
       BVSetSizes(bv_, petsc_count(rows_.length()), petsc_count(rows), petsc_count(capacity_)));
@@ -47,23 +46,23 @@ void Basis::append(const Basis& other, Index count) {
   }
 }
 
-void Basis::append(ConstSpan whole) {
+void Basis::append(ConstSpan thin) {
   const Index first = size_;
-  resize(first + std::ssize(whole) / rows_.total());
+  resize(first + std::ssize(thin) / rows_.length());
   for (Index j = 0; first + j < size_; ++j) {
-    const ConstSpan source = whole.subspan(j * rows_.total() + rows_.begin(), rows_.length());
+    const ConstSpan source = thin.subspan(j * rows_.length(), rows_.length());
     with_column(first + j, [&](Span target) { std::ranges::copy(source, target.begin()); });
   }
 }
 
-Vector Basis::gather(Index count) const {
-  Vector whole(count * rows_.total());
+Vector Basis::leading(Index count) const {
+  Vector thin;
+  thin.reserve(count * rows_.length());
   for (Index j = 0; j < count; ++j) {
-    const auto target = whole.begin() + j * rows_.total() + rows_.begin();
-    with_column(j, [&](ConstSpan source) { std::ranges::copy(source, target); });
+    with_column(j,
+                [&](ConstSpan column) { thin.insert(thin.end(), column.begin(), column.end()); });
   }
-  comm_.sum_each(whole);
-  return whole;
+  return thin;
 }
 
 Vector Basis::parts_of(const Basis& other) const {

@@ -24,10 +24,10 @@ class Basis {
 
   /// Appends the first `count` columns of another.
   void append(const Basis& other, Index count);
-  /// Appends columns that every rank holds whole.
-  void append(ConstSpan whole);
-  /// The first `count` columns, whole on every rank.
-  [[nodiscard]] Vector gather(Index count) const;
+  /// Appends columns, given this rank's rows of them. Every rank must have a row.
+  void append(ConstSpan thin);
+  /// This rank's rows of the first `count` columns.
+  [[nodiscard]] Vector leading(Index count) const;
 
   /// thisᵀ·other, by columns.
   [[nodiscard]] Vector parts_of(const Basis& other) const;
@@ -46,7 +46,6 @@ class Basis {
   }
 
  private:
-  Communicator comm_;
   Partition rows_;
   Owned<BV, BVDestroy> bv_;
   Index capacity_ = 1;

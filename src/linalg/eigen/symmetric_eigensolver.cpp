@@ -105,37 +105,14 @@ void SymmetricEigensolver<T>::tridiagonalise() {
   diagonal_.assign(n, 0);
   off_diagonal_.assign(n, 0);
   reflector_scales_.resize(n);
-  if (!matrix_.grid().is_serial()) return tridiagonalise_distributed();
+  if (!matrix_.grid().is_serial()) {
+    return tridiagonalise_on_grid<T>(matrix_, diagonal_, off_diagonal_, reflector_scales_);
+  }
   const int stride = matrix_.stride();
   with_workspace(1, [&](T* work, const int* length, int* info) {
     fortran::sytrd<T>("U", &n, matrix_.column(0), &stride, diagonal_.data(), off_diagonal_.data(),
                       reflector_scales_.data(), work, length, info, 1);
   });
-}
-
-template <class T>
-void SymmetricEigensolver<T>::tridiagonalise_distributed() {
-  if (Tridiagonaliser<T>::suits(matrix_)) {
-    // A temporary, so that its workspace is free again for the later stages.
-    return Tridiagonaliser<T>().reduce(matrix_, diagonal_, off_diagonal_, reflector_scales_);
-  }
-  const ProcessGrid& grid = matrix_.grid();
-  const auto n = static_cast<int>(matrix_.rows());
-  std::vector<T> d(n);
-  std::vector<T> e(n);
-  with_workspace(grid.tile() * (matrix_.local_rows() + 3), [&](T* work, const int* length,
-                                                               int* info) {
-    fortran::psytrd<T>("U", &n, matrix_.column(0), &corner, &corner, matrix_.descriptor().data(),
-                       d.data(), e.data(), reflector_scales_.data(), work, length, info, 1);
-  });
-  // Both come back by local column, alike on every row of the grid; e(j) lies above d(j).
-  for (Index local = 0; grid.holds_row(0) && local < matrix_.local_columns(); ++local) {
-    const Index j = grid.global_column(local);
-    diagonal_[j] = d[local];
-    if (j > 0) off_diagonal_[j - 1] = e[local];
-  }
-  grid.comm().sum_each(diagonal_);
-  grid.comm().sum_each(off_diagonal_);
 }
 
 template <class T>

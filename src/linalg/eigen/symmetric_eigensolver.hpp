@@ -26,7 +26,6 @@ class SymmetricEigensolver {
 
  private:
   void tridiagonalise();
-  void tridiagonalise_distributed();
   [[nodiscard]] bool decompose_distributed(Index workspace);
 
   /// Calls `routine(work, lwork, info)` to ask for workspace, and again to run. Returns info. The

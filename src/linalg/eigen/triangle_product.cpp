@@ -30,54 +30,46 @@ BLOCKSDP_VECTORISED Group<T> multiply_group(const T* group, Index stride, Index 
   return {dot0, dot1, dot2, dot3};
 }
 
+template <class T>
+void multiply_columns(const DenseMatrix<T>& matrix, Columns local, RowsAndColumns<const T> v,
+                      RowsAndColumns<T> terms) {
+  const ProcessGrid& grid = matrix.grid();
+  Group<T> weights{};
+  std::copy_n(&v.by_column[local.first], local.count, weights.begin());
+  const Index shared =
+      local.count == columns_per_pass ? grid.local_rows(grid.global_column(local.first)) : 0;
+  Group<T> dots = multiply_group(matrix.column(local.first), matrix.stride(), shared, weights,
+                                 v.by_row.data(), terms.by_row.data());
+  for (Index k = 0; k < local.count; ++k) {
+    const T* column = matrix.column(local.first + k);
+    const Index j = grid.global_column(local.first + k);
+    const Index above = grid.local_rows(j);
+    for (Index i = shared; i < above; ++i) {
+      terms.by_row[i] += column[i] * weights[k];
+      dots[k] += column[i] * v.by_row[i];
+    }
+    terms.by_column[local.first + k] =
+        dots[k] + (grid.holds_row(j) ? column[above] * weights[k] : 0);
+  }
+}
+
 }  // namespace
 
 template <class T>
-void TriangleProduct<T>::multiply(const DenseMatrix<T>& matrix, std::span<const T> v,
-                                  std::span<T> out) {
-  const ProcessGrid& grid = matrix.grid();
-  const Index order = std::ssize(v);
-  factors_.resize(grid.local_rows(order));
-  grid.for_each_row(order, [&](Index local, Index i) { factors_[local] = v[i]; });
-  sums_.assign(factors_.size(), 0);
-  std::ranges::fill(out, 0);
-
-  // As the order falls by one, each product starts where the last one ended: in the cache.
-  const bool runs_backwards = order % 2 != 0;
-  const Index columns = grid.local_columns(order);
+void multiply_triangle(const DenseMatrix<T>& matrix, RowsAndColumns<const T> v,
+                       RowsAndColumns<T> terms, bool runs_backwards) {
+  std::ranges::fill(terms.by_row, 0);
+  const Index columns = std::ssize(v.by_column);
   const Index groups = (columns + columns_per_pass - 1) / columns_per_pass;
   for (Index k = 0; k < groups; ++k) {
     const Index first = columns_per_pass * (runs_backwards ? groups - 1 - k : k);
-    multiply_columns(matrix, {first, std::min(columns_per_pass, columns - first)}, v, out);
-  }
-  grid.for_each_row(order, [&](Index local, Index i) { out[i] += sums_[local]; });
-}
-
-template <class T>
-void TriangleProduct<T>::multiply_columns(const DenseMatrix<T>& matrix, Columns local,
-                                          std::span<const T> v, std::span<T> out) {
-  const ProcessGrid& grid = matrix.grid();
-  Group<Index> global{};
-  Group<T> weights{};
-  for (Index k = 0; k < local.count; ++k) {
-    global[k] = grid.global_column(local.first + k);
-    weights[k] = v[global[k]];
-  }
-  const Index shared = local.count == columns_per_pass ? grid.local_rows(global[0]) : 0;
-  Group<T> dots = multiply_group(matrix.column(local.first), matrix.stride(), shared, weights,
-                                 factors_.data(), sums_.data());
-  for (Index k = 0; k < local.count; ++k) {
-    const T* column = matrix.column(local.first + k);
-    const Index above = grid.local_rows(global[k]);
-    for (Index i = shared; i < above; ++i) {
-      sums_[i] += column[i] * weights[k];
-      dots[k] += column[i] * factors_[i];
-    }
-    out[global[k]] = dots[k] + (grid.holds_row(global[k]) ? column[above] * weights[k] : 0);
+    multiply_columns(matrix, {first, std::min(columns_per_pass, columns - first)}, v, terms);
   }
 }
 
-template class TriangleProduct<float>;
-template class TriangleProduct<double>;
+template void multiply_triangle(const DenseMatrix<float>&, RowsAndColumns<const float>,
+                                RowsAndColumns<float>, bool);
+template void multiply_triangle(const DenseMatrix<double>&, RowsAndColumns<const double>,
+                                RowsAndColumns<double>, bool);
 
 }  // namespace blocksdp

@@ -1,28 +1,23 @@
 #pragma once
 
 #include <span>
-#include <vector>
 
 #include "linalg/dense/dense_matrix.hpp"
 
 namespace blocksdp {
 
-/// Multiplies vectors by a leading part of a symmetric matrix, reading each stored entry once.
+/// A vector's entries at a rank's rows and at its columns of a matrix.
 template <class T>
-class TriangleProduct {
- public:
-  /// out ← this rank's term of Av, where A is the leading part of v's order. Both are whole.
-  void multiply(const DenseMatrix<T>& matrix, std::span<const T> v, std::span<T> out);
-
- private:
-  void multiply_columns(const DenseMatrix<T>& matrix, Columns local, std::span<const T> v,
-                        std::span<T> out);
-
-  std::vector<T> factors_;  ///< v at the local rows.
-  std::vector<T> sums_;     ///< The product with the strict upper triangle, likewise.
+struct RowsAndColumns {
+  std::span<T> by_row;
+  std::span<T> by_column;
 };
 
-extern template class TriangleProduct<float>;
-extern template class TriangleProduct<double>;
+/// This rank's terms of Av, where A is the leading part of a symmetric matrix that v's entries
+/// cover. Those of the strict upper triangle go by row, and the others by column. Each stored entry
+/// is read once, and the last ones first if it `runs_backwards`.
+template <class T>
+void multiply_triangle(const DenseMatrix<T>& matrix, RowsAndColumns<const T> v,
+                       RowsAndColumns<T> terms, bool runs_backwards);
 
 }  // namespace blocksdp

@@ -73,7 +73,7 @@ ColumnOperator::Part ColumnOperator::transpose(const SparseOperator& a) {
   const Partition rows = Partition::of_pieces(a.comm(), a.local_rows());
   const Partition point = Partition::of_pieces(a.comm(), a.local_columns());
   std::vector<Entry> entries;
-  entries.reserve(a.local_nonzeros());
+  entries.reserve(a.own_entries());
   for_each_row(a.matrix(), [&](Index row, auto columns, ConstSpan values) {
     for (std::size_t k = 0; k < values.size(); ++k) {
       entries.push_back({static_cast<PetscInt>(rows.begin() + row), columns[k], values[k]});

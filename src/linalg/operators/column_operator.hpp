@@ -22,6 +22,7 @@ class ColumnOperator final : public ConstraintOperator {
   void add_adjoint(ConstSpan y, Span x) const override;
   void apply_gram(const Gram& gram, ConstSpan y, Span out, Vector& scratch) const override;
   [[nodiscard]] bool gains_from_single_precision() const override { return true; }
+  [[nodiscard]] Index own_entries() const override { return part_.matrix.nonzeros(); }
   [[nodiscard]] const SparseOperator* sparse() const override { return by_rows_.get(); }
 
  private:

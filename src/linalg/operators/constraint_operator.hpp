@@ -43,8 +43,16 @@ class ConstraintOperator {
   /// Whether apply_gram() takes up an offer of single precision.
   [[nodiscard]] virtual bool gains_from_single_precision() const { return false; }
 
-  /// Null if the entries are not known.
+  /// How many entries this rank reads in a product. A matrix-free one at least reads a point.
+  [[nodiscard]] virtual Index own_entries() const { return local_columns(); }
+
+  /// Null if no one matrix holds the entries.
   [[nodiscard]] virtual const SparseOperator* sparse() const { return nullptr; }
+
+  /// Where rows too long for one rank lie among this rank's rows.
+  [[nodiscard]] virtual std::span<const Index> long_rows() const { return {}; }
+  /// The same operator with those rows empty.
+  [[nodiscard]] virtual const ConstraintOperator& short_rows() const { return *this; }
 };
 
 }  // namespace blocksdp

@@ -17,13 +17,9 @@ constexpr double single_rounding = 1e-5;
 /// PETSc's own, whatever the sizes.
 constexpr double step_overhead = 1e5;
 
-double cg_step_work(const ConstraintOperator& a) {
-  const Index rows = a.comm().sum(a.local_rows());
-  const Index columns = a.comm().sum(a.local_columns());
-  // A matrix-free product at least reads a point.
-  const Index nonzeros = a.sparse() != nullptr ? a.sparse()->nonzeros() : columns;
-  return 2 * work::sparse(static_cast<double>(nonzeros)) +
-         work::stream(6 * static_cast<double>(rows)) + step_overhead;
+double own_step_work(const ConstraintOperator& a) {
+  return 2 * work::sparse(static_cast<double>(a.own_entries())) +
+         work::stream(6 * static_cast<double>(a.local_rows())) + step_overhead / a.comm().size();
 }
 
 }  // namespace
@@ -31,13 +27,15 @@ double cg_step_work(const ConstraintOperator& a) {
 NormalCg::NormalCg(const ConstraintOperator& a, const StopToken& stop, LinearMap preconditioner)
     : a_(a),
       stop_(stop),
-      step_work_(cg_step_work(a)),
+      step_work_(a.comm().sum(std::round(own_step_work(a)))),
       needs_double_(!a.gains_from_single_precision()),
       cg_(
           a.comm(), a.local_rows(), [this](ConstSpan y, Span out) { multiply(y, out); },
           std::move(preconditioner)) {
   if (a.sparse() != nullptr) cg_.set_diagonal([this](Span out) { fill_diagonal(out); });
 }
+
+double NormalCg::own_share() const { return own_step_work(a_) / step_work_; }
 
 Index NormalCg::solve(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,
                       Index max_steps) {

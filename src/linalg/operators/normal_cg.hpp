@@ -24,6 +24,8 @@ class NormalCg {
   bool is_well_conditioned();
 
   [[nodiscard]] double step_work() const { return step_work_; }
+  /// This rank's part of a step, as a fraction.
+  [[nodiscard]] double own_share() const;
   /// Of all steps so far.
   [[nodiscard]] double work() const { return work_; }
 

@@ -31,10 +31,12 @@ FactorPlan plan_factor(const SparseOperator& a) {
 
 NormalFactor::NormalFactor(const ConstraintOperator& a, const FactorPlan& plan,
                            const StopToken& stop)
-    : a_(a),
+    : whole_(a),
+      a_(a.short_rows()),
+      border_(a),
       plan_(plan),
       stop_(stop),
-      dense_(a.comm(), a.sparse()->column_lengths(), plan.dense_length) {
+      dense_(a.comm(), a_.sparse()->column_lengths(), plan.dense_length) {
   if (plan.shared_pairs > 0) {
     analyse_sparse_part();
   } else {
@@ -57,8 +59,7 @@ void NormalFactor::analyse_sparse_part() {
     check_petsc(MatProductClear(product));
   }
   stop_.poll();
-  cholesky_.emplace(a_.comm(), std::move(product), SparseCholesky::Spread::if_large,
-                    normal_supernodal_flops);
+  cholesky_ = analyse_sparse(a_.comm(), std::move(product), normal_supernodal_flops);
 }
 
 void NormalFactor::find_diagonal() {
@@ -92,10 +93,9 @@ void NormalFactor::factor(double shift) {
   stop_.poll();
   const bool needs_floor = dense_.count() > 0 && least_diagonal_ < least_split_shift;
   factor_sparse_part(needs_floor ? std::max(shift, least_split_shift) : shift);
-  if (dense_.count() > 0) {
-    factor_capacitance();
-    error_ = probe_error(shift);
-  }
+  if (dense_.count() > 0) factor_capacitance();
+  border_.factor(shift, short_solver());
+  if (dense_.count() + border_.count() > 0) error_ = probe_error(shift);
   shift_ = shift;
 }
 
@@ -151,14 +151,20 @@ void NormalFactor::spread_dense(ConstSpan u, Span y) {
   solve_sparse_part(image_, y);
 }
 
+LinearMap NormalFactor::short_solver() {
+  return [this](ConstSpan right_side, Span y) {
+    solve_sparse_part(right_side, y);
+    if (dense_.count() == 0) return;
+    Vector u = apply_dense_adjoint(y);
+    solve_cholesky(capacitance_, u);
+    Vector correction(y.size());
+    spread_dense(u, correction);
+    add_multiple(y, -1, correction);
+  };
+}
+
 void NormalFactor::solve(ConstSpan right_side, Span y) {
-  solve_sparse_part(right_side, y);
-  if (dense_.count() == 0) return;
-  Vector u = apply_dense_adjoint(y);
-  solve_cholesky(capacitance_, u);
-  Vector correction(y.size());
-  spread_dense(u, correction);
-  add_multiple(y, -1, correction);
+  border_.solve(right_side, y, short_solver());
 }
 
 double NormalFactor::probe_error(double shift) {
@@ -166,10 +172,10 @@ double NormalFactor::probe_error(double shift) {
   Random random(0, a_.comm().rank());
   for (double& entry : y) entry = random.uniform(-1, 1);
   Vector right_side(y.size());
-  a_.apply_gram({shift}, y, right_side, point_);
+  whole_.apply_gram({shift}, y, right_side, point_);
   solve(right_side, y);
   Vector found(y.size());
-  a_.apply_gram({shift}, y, found, point_);
+  whole_.apply_gram({shift}, y, found, point_);
   return distance(a_.comm(), found, right_side) / norm(a_.comm(), right_side);
 }
 

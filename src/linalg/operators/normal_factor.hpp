@@ -1,10 +1,12 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 
+#include "linalg/operators/border.hpp"
 #include "linalg/operators/dense_columns.hpp"
 #include "linalg/sparse/factor_plan.hpp"
-#include "linalg/sparse/sparse_cholesky.hpp"
+#include "linalg/sparse/sparse_factor.hpp"
 
 namespace blocksdp {
 
@@ -13,22 +15,24 @@ namespace blocksdp {
 ///
 ///     (M + SS*)⁻¹ = M⁻¹ − M⁻¹S (I + S*M⁻¹S)⁻¹ S*M⁻¹
 ///
-/// Every call that is not const is collective.
+/// Long rows join as a Border. Every call that is not const is collective.
 class NormalFactor {
  public:
-  /// Collective: analyses, without factoring. The entries of A must be known.
+  /// Collective: analyses, without factoring. The entries of the short rows must be known.
   NormalFactor(const ConstraintOperator& a, const FactorPlan& plan, const StopToken& stop);
 
   [[nodiscard]] double sparse_nonzeros() const;
   [[nodiscard]] FactorCost cost() const { return plan_.cost(sparse_nonzeros()); }
+  /// Whether the root does the work alone, while the other ranks wait.
+  [[nodiscard]] bool is_on_root() const { return cholesky_ != nullptr && cholesky_->is_on_root(); }
 
   /// Whether the present factor serves for this shift.
   [[nodiscard]] bool suits(double shift) const;
   void factor(double shift);
   void solve(ConstSpan right_side, Span y);
 
-  /// About how much of the right side a solve leaves as its residual. Without dense columns that is
-  /// 0: nothing more can be had.
+  /// About how much of the right side a solve leaves as its residual. Without dense columns or long
+  /// rows that is 0: nothing more can be had.
   [[nodiscard]] double relative_error(double shift) const;
 
  private:
@@ -37,17 +41,20 @@ class NormalFactor {
   void factor_sparse_part(double shift);
   void solve_sparse_part(ConstSpan right_side, Span y) const;
   void factor_capacitance();
+  LinearMap short_solver();
   /// S*y
   Vector apply_dense_adjoint(ConstSpan y);
   /// y = M⁻¹Su
   void spread_dense(ConstSpan u, Span y);
   double probe_error(double shift);
 
-  const ConstraintOperator& a_;
+  const ConstraintOperator& whole_;
+  const ConstraintOperator& a_;  ///< Its short rows.
+  Border border_;
   FactorPlan plan_;
   StopToken stop_;
   DenseColumns dense_;
-  std::optional<SparseCholesky> cholesky_;  ///< Of M, unless that is diagonal.
+  std::unique_ptr<SparseFactor> cholesky_;  ///< Of M, unless that is diagonal.
   Vector diagonal_;                         ///< Of a diagonal M, without the shift.
   Vector inverse_diagonal_;
   double least_diagonal_ = 0;  ///< Over all ranks.

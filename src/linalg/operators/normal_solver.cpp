@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "blocksdp/error.hpp"
+#include "linalg/sparse/sparse_cholesky.hpp"
 
 namespace blocksdp {
 namespace {
@@ -34,17 +35,18 @@ double affordable_factor(double nonzeros_of_a, int ranks) {
 
 NormalSolver::NormalSolver(const ConstraintOperator& a, NormalOptions options, PhaseClock& phases)
     : a_(a), options_(std::move(options)), phases_(phases), cg_(a, options_.stop) {
-  const bool can_factor = a.sparse() != nullptr && SparseCholesky::is_available(a.comm().size());
+  const SparseOperator* entries = a.short_rows().sparse();
+  const bool can_factor = entries != nullptr && SparseCholesky::is_available(a.comm().size());
   if (options_.back_end == NormalBackEnd::cholesky && !can_factor) {
     throw InputError(
         "linear_solver = cholesky needs the entries of A, and a PETSc with CHOLMOD (one rank) or "
         "MUMPS (several)");
   }
-  if (options_.back_end == NormalBackEnd::cg || !can_factor || a.sparse()->nonzeros() == 0) {
+  if (options_.back_end == NormalBackEnd::cg || !can_factor || entries->nonzeros() == 0) {
     options_.note("CG");
     return;
   }
-  plan_ = plan_factor(*a.sparse());
+  plan_ = plan_factor(*entries);
   if (options_.back_end == NormalBackEnd::automatic) {
     choose_at_start();
     return;
@@ -54,7 +56,7 @@ NormalSolver::NormalSolver(const ConstraintOperator& a, NormalOptions options, P
 }
 
 void NormalSolver::choose_at_start() {
-  if (plan_.shared_pairs + plan_.dense_columns == 0) {
+  if (plan_.shared_pairs + plan_.dense_columns == 0 && &a_.short_rows() == &a_) {
     return options_.note("CG, in one step: no two rows share a variable");
   }
   stage_ = Stage::before_analysis;
@@ -70,10 +72,20 @@ void NormalSolver::choose_at_start() {
   }
   analyse();
   if (!keep_if_room(factor_->cost())) return;
+  if (direct_cost().solve >
+      std::max(factor_->cost().solve, steps_of_unknown_factor * cg_.step_work())) {
+    return options_.note("CG, while it is quick: one rank would solve while the others wait");
+  }
   if (factor_->sparse_nonzeros() <= affordable_factor(plan_.nonzeros, a_.comm().size())) {
     return go_direct("Cholesky");
   }
   options_.note("CG, while it is quick: " + describe_factor());
+}
+
+FactorCost NormalSolver::direct_cost() const {
+  FactorCost cost = factor_->cost();
+  const double waiting = factor_->is_on_root() ? a_.comm().size() : 1;
+  return {waiting * cost.factoring, waiting * cost.solve, cost.bytes};
 }
 
 void NormalSolver::analyse() {
@@ -110,14 +122,14 @@ void NormalSolver::review() {
     analyse();
     keep_if_room(factor_->cost());
   }
-  if (stage_ != Stage::before_factoring || lost_work_ <= factor_->cost().factoring) return;
+  if (stage_ != Stage::before_factoring || lost_work_ <= direct_cost().factoring) return;
   if (keep_if_room(factor_->cost())) go_direct("changing from CG to Cholesky");
 }
 
 Index NormalSolver::record(Index cg_steps) {
   double direct = plan_.least_cost().solve;
   if (factor_) {
-    direct = factor_->cost().solve;
+    direct = direct_cost().solve;
   } else if (!plan_.is_thin()) {
     direct = std::max(direct, steps_of_unknown_factor * cg_.step_work());
   }
@@ -167,8 +179,10 @@ double NormalSolver::work() const {
   return cg_.work() + factor_work_ + (refinement_ ? refinement_->work() : 0);
 }
 
-double NormalSolver::solve_work() const {
-  return is_direct() ? factor_->cost().solve : cg_.step_work();
+double NormalSolver::own_work() const {
+  const bool is_on_root = factor_ && factor_->is_on_root();
+  const double share = !is_on_root ? cg_.own_share() : a_.comm().is_root() ? 1 : 0;
+  return cg_.own_share() * (work() - factor_work_) + share * factor_work_;
 }
 
 }  // namespace blocksdp

@@ -32,7 +32,8 @@ class NormalSolver {
   NormalSolver(const ConstraintOperator& a, NormalOptions options, PhaseClock& phases);
 
   /// Collective. Returns the CG steps taken. A direct solver factors again when the shift has
-  /// changed. It consults the rule only if it has split off dense columns and `max_steps` is not 0.
+  /// changed. It consults the rule only if it has split off dense columns or long rows and
+  /// `max_steps` is not 0.
   Index solve(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,
               Index max_steps);
 
@@ -48,14 +49,16 @@ class NormalSolver {
 
   /// All that it has done, as linalg/work.hpp counts.
   [[nodiscard]] double work() const;
-  /// Of one direct solve, or one step of CG.
-  [[nodiscard]] double solve_work() const;
+  /// This rank's part of that.
+  [[nodiscard]] double own_work() const;
 
  private:
   enum class Stage { only_cg, before_analysis, before_factoring, direct };
 
   void choose_at_start();
   void analyse();
+  /// The analysed factor's, with the work that waiting ranks could have done.
+  [[nodiscard]] FactorCost direct_cost() const;
   /// Leaves the factor for good unless there is room for it.
   bool keep_if_room(const FactorCost& cost);
   void go_direct(std::string_view reason);

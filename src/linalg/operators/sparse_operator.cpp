@@ -122,20 +122,4 @@ OwnedMat SparseOperator::transpose() const {
   return adjoint;
 }
 
-void for_each_row(Mat matrix,
-                  const std::function<void(Index, std::span<const PetscInt>, ConstSpan)>& visit) {
-  PetscInt begin = 0;
-  PetscInt end = 0;
-  check_petsc(MatGetOwnershipRange(matrix, &begin, &end));
-  for (PetscInt row = begin; row < end; ++row) {
-    PetscInt count = 0;
-    const PetscInt* columns = nullptr;
-    const double* values = nullptr;
-    check_petsc(MatGetRow(matrix, row, &count, &columns, &values));
-    const auto length = static_cast<std::size_t>(count);
-    visit(row - begin, {columns, length}, {values, length});
-    check_petsc(MatRestoreRow(matrix, row, &count, &columns, &values));
-  }
-}
-
 }  // namespace blocksdp

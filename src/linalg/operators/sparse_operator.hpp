@@ -24,10 +24,10 @@ class SparseOperator final : public ConstraintOperator {
   [[nodiscard]] Index local_columns() const override { return local_columns_; }
   void apply(ConstSpan x, Span y) const override;
   void add_adjoint(ConstSpan y, Span x) const override;
+  [[nodiscard]] Index own_entries() const override { return local_nonzeros_; }
   [[nodiscard]] const SparseOperator* sparse() const override { return this; }
 
   [[nodiscard]] Mat matrix() const { return matrix_; }
-  [[nodiscard]] Index local_nonzeros() const { return local_nonzeros_; }
   /// Over all ranks.
   [[nodiscard]] Index nonzeros() const { return nonzeros_; }
   /// Collective: the number of entries in each column, as a point.
@@ -49,9 +49,5 @@ class SparseOperator final : public ConstraintOperator {
   VecShell point_;
   OwnedMat matrix_;
 };
-
-/// Calls `visit(local row, columns, values)` for each of this rank's rows of an AIJ matrix.
-void for_each_row(Mat matrix,
-                  const std::function<void(Index, std::span<const PetscInt>, ConstSpan)>& visit);
 
 }  // namespace blocksdp

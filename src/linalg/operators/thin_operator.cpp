@@ -18,10 +18,8 @@ constexpr Index least_thin_entries = 200'000;
 
 std::unique_ptr<SparseOperator> RowsAndScaling::scaled(const PointLayout& layout,
                                                        PhaseClock& phases) const {
-  const auto factor = [this](Index row, const Place& place) {
-    return row_factors[row] * column_factor(place);
-  };
-  return std::make_unique<SparseOperator>(rows, layout, factor, phases);
+  return std::make_unique<SparseOperator>(
+      rows, layout, [this](Index row, const Place& place) { return factor(row, place); }, phases);
 }
 
 bool ThinOperator::may_suit(Index rows, Index columns, Index nonzeros, int ranks) {

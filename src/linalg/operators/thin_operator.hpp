@@ -13,6 +13,9 @@ struct RowsAndScaling {
   ConstSpan row_factors;
   std::function<double(const Place&)> column_factor;
 
+  [[nodiscard]] double factor(Index row, const Place& place) const {
+    return row_factors[row] * column_factor(place);
+  }
   /// Collective.
   [[nodiscard]] std::unique_ptr<SparseOperator> scaled(const PointLayout& layout,
                                                        PhaseClock& phases) const;
@@ -38,6 +41,7 @@ class ThinOperator final : public ConstraintOperator {
   [[nodiscard]] Index local_columns() const override { return by_rows_->local_columns(); }
   void apply(ConstSpan x, Span y) const override;
   void add_adjoint(ConstSpan y, Span x) const override;
+  [[nodiscard]] Index own_entries() const override { return by_rows_->own_entries(); }
   [[nodiscard]] const SparseOperator* sparse() const override { return by_rows_.get(); }
 
  private:

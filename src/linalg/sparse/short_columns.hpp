@@ -28,6 +28,8 @@ class ShortColumns {
 
   ShortColumns(std::span<const Entry> entries, Index columns);
 
+  [[nodiscard]] Index nonzeros() const { return std::ssize(values_); }
+
   /// y += Mx
   void add_product(ConstSpan x, Span y) const;
   /// x += Mᵀy

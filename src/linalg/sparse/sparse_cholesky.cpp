@@ -19,12 +19,6 @@ Index local_order(Mat matrix) {
 /// Of a matrix, and of its factor: about half a gigabyte.
 constexpr double most_nonzeros_on_root = 5e7;
 
-double nonzeros_of(Mat matrix) {
-  MatInfo info;
-  check_petsc(MatGetInfo(matrix, MAT_GLOBAL_SUM, &info));
-  return info.nz_used;
-}
-
 /// Collective: the whole matrix on the root, and an empty one elsewhere.
 OwnedMat copy_on_root(const Communicator& comm, Mat matrix) {
   PetscInt order = 0;

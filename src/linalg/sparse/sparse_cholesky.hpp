@@ -3,13 +3,12 @@
 #include <functional>
 #include <optional>
 
-#include "linalg/petsc_objects.hpp"
+#include "linalg/sparse/sparse_factor.hpp"
 
 namespace blocksdp {
 
-/// The Cholesky factor of a sparse matrix plus a shift: CHOLMOD on one rank, MUMPS on several.
-/// Every call is collective.
-class SparseCholesky {
+/// Cholesky's, by CHOLMOD on one rank or by MUMPS on several.
+class SparseCholesky final : public SparseFactor {
  public:
   /// Whether this PETSc has the package for so many ranks.
   static bool is_available(int ranks);
@@ -25,16 +24,15 @@ class SparseCholesky {
                  int supernodal_flops = 40);
   SparseCholesky(SparseCholesky&&) noexcept = default;
   SparseCholesky& operator=(SparseCholesky&&) noexcept = default;
-  ~SparseCholesky();
+  ~SparseCholesky() override;
 
-  /// The nonzeros that the factor will have.
-  [[nodiscard]] double predicted_nonzeros() const { return predicted_nonzeros_; }
+  [[nodiscard]] bool is_on_root() const override { return !sent_.empty(); }
+  [[nodiscard]] double predicted_nonzeros() const override { return predicted_nonzeros_; }
 
-  /// Factors matrix + shift·I. False if rounding left that indefinite.
-  [[nodiscard]] bool factor(double shift);
+  [[nodiscard]] bool factor(double shift) override;
   /// The same without a shift, after the matrix's owner has changed its values. For Spread::always.
   [[nodiscard]] bool factor();
-  void solve(ConstSpan right_side, Span solution) const;
+  void solve(ConstSpan right_side, Span solution) const override;
 
  private:
   /// Not collective unless the ranks share the factor.

@@ -22,7 +22,7 @@ constexpr double dense_copies = 4;
 /// A linearised projection's centre, image, eigenvectors and scratch; LOBPCG's bases take less.
 constexpr double inexact_points = 4;
 
-struct RankLoad {
+struct Holding {
   double entries = 0;
   double largest_matrix = 0;
 };
@@ -31,40 +31,39 @@ struct RankLoad {
 
 double projecting_memory(const Shape& shape, const Settings& settings, int ranks,
                          VectorCounts own) {
-  const std::vector<Placement> placements =
-      place_blocks(shape.blocks, ranks, layout_options(settings));
-  std::vector<RankLoad> loads(ranks);
-  for (std::size_t k = 0; k < shape.blocks.size(); ++k) {
-    const Block& block = shape.blocks[k];
-    const Placement& placement = placements[k];
-    const double entries = static_cast<double>(packed_length(block)) / placement.ranks();
-    for (RankLoad& load : std::span(loads).subspan(placement.first_rank, placement.ranks())) {
-      load.entries += entries;
-      if (block.kind == BlockKind::psd)
-        load.largest_matrix = std::max(load.largest_matrix, 2 * entries);
-    }
-  }
+  std::vector<Holding> holdings(ranks);
+  for_each_placed(
+      shape.blocks(), layout_options(settings), holdings, [](Block block, auto holders) {
+        const double entries = static_cast<double>(packed_length(block)) / holders.size();
+        for (Holding& held : holders) {
+          held.entries += entries;
+          if (block.kind == BlockKind::psd)
+            held.largest_matrix = std::max(held.largest_matrix, 2 * entries);
+        }
+      });
   if (settings.get("projection") != "full") own.points += inexact_points;
   double doubles = 0;
-  for (const RankLoad& load : loads) {
-    doubles = std::max(doubles, (shared_vectors.points + own.points) * load.entries +
-                                    dense_copies * load.largest_matrix);
+  for (const Holding& held : holdings) {
+    doubles = std::max(doubles, (shared_vectors.points + own.points) * held.entries +
+                                    dense_copies * held.largest_matrix);
   }
   doubles += (shared_vectors.rows + own.rows) * static_cast<double>(shape.rows) / ranks;
 
   // Entries of x on other ranks that this rank's rows touch, if they fall at random.
   const double nonzeros = static_cast<double>(shape.nonzeros) / ranks;
-  const double length = std::max(1.0, static_cast<double>(shape.point_length));
-  const double ghosts = length * (1 - 1.0 / ranks) * -std::expm1(-nonzeros / length);
+  const double length = std::max(1.0, static_cast<double>(shape.point_length()));
+  const double dealt = shape.has_long_row(ranks) ? static_cast<double>(shape.longest_row) : 0;
+  const double ghosts =
+      length * (1 - 1.0 / ranks) * -std::expm1((dealt / ranks - nonzeros) / length);
   constexpr double ghost_bytes = 3 * sizeof(double) + 5 * sizeof(PetscInt);
 
   // The copy by columns: its entries, its columns, and copies of the rows that it touches.
   const auto rows = static_cast<double>(shape.rows);
   const double by_columns =
-      suits_columns(shape.rows, shape.point_length, shape.nonzeros, ranks)
+      suits_columns(shape.rows, shape.point_length(), shape.nonzeros, ranks)
           ? 12 * nonzeros + 4 * std::min(nonzeros, length / ranks) + 52 * std::min(nonzeros, rows)
           : 0;
-  const double coded = by_columns == 0 && ThinOperator::may_suit(shape.rows, shape.point_length,
+  const double coded = by_columns == 0 && ThinOperator::may_suit(shape.rows, shape.point_length(),
                                                                  shape.nonzeros, ranks)
                            ? 4 * nonzeros
                            : 0;

@@ -65,7 +65,7 @@ class ProjectingMethod final : public Method {
     if (std::exchange(keeps_candidate_, false)) set_candidate_aside();
     Progress progress = engine_->recurrence->step(engine_->candidate);
     progress.cg_iterations += std::exchange(start_cg_iterations_, 0);
-    progress.work += set_up + services().take_work() + overhead_;
+    services().charge(progress, set_up + overhead_);
     if (engine_->recurrence->is_first_order()) {
       ground_->first_order_penalty = progress.quantities["penalty"];
       ++ground_->first_order_steps;
@@ -92,7 +92,7 @@ class ProjectingMethod final : public Method {
   void archive(StateArchive& archive) override {
     ground_->rescaling.archive(archive, scaled().comm());
     if (archive.is_loading()) {
-      if (!ground_->rescaling.stretch().empty()) rebuild();
+      if (ground_->rescaling.has_changed()) rebuild();
       begin({scaled().zero_point()});
     } else if (!has_begun_) {
       begin(engine_->recurrence->default_start());
@@ -194,11 +194,9 @@ std::optional<std::string> object_unless_linear(const Problem& problem,
 }
 
 double step_overhead(const Shape& shape) {
-  constexpr double products = 4;
-  constexpr double passes = 25;
   constexpr double calls = 5e5;
-  return calls + products * product_work_of(shape) +
-         passes * work::stream(static_cast<double>(shape.point_length + shape.rows));
+  return calls + passes_work(static_cast<double>(shape.nonzeros + shape.inequality_nonzeros),
+                             static_cast<double>(shape.point_length() + shape.rows));
 }
 
 Forecast forecast_first_order(const Problem& problem, const Settings& settings) {
@@ -206,12 +204,17 @@ Forecast forecast_first_order(const Problem& problem, const Settings& settings) 
   constexpr double steps = 300;
   const Shape shape = shape_of(problem);
   FactorCost solves{.solve = solve_in_products * product_work_of(shape)};
+  Forecast forecast;
   if (linear_solver_setting(settings) != "cg" && !shape.is_matrix_free) {
     const NormalForecast normal = forecast_normal(problem, Communicator(problem.comm).size());
-    if (!normal.is_tangled) solves = normal.cost;
+    if (!normal.is_tangled) {
+      solves = normal.cost;
+      forecast.optional_bytes = [normal](int ranks) { return normal.bytes_on_fullest(ranks); };
+    }
   }
-  const double step = step_overhead(shape) + solves.solve + projection_work(shape.blocks, true);
-  return {.step = step, .run = solves.factoring + steps * step, .optional_bytes = solves.bytes};
+  forecast.step = step_overhead(shape) + solves.solve + projection_work(shape.blocks(), true);
+  forecast.run = solves.factoring + steps * forecast.step;
+  return forecast;
 }
 
 }  // namespace blocksdp

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "prepare/congruence.hpp"
+
 namespace blocksdp {
 namespace {
 
@@ -20,53 +22,69 @@ constexpr double smallest_spread = 1.25;
 constexpr double amortisation = 5;
 constexpr Index few_cg_steps = 2;
 
-/// Where each block's factors begin, and then their count.
-std::vector<Index> factor_starts(const std::vector<Block>& blocks) {
-  std::vector<Index> starts{0};
-  for (const auto& [kind, size] : blocks)
-    starts.push_back(starts.back() + (kind == BlockKind::psd ? size : 1));
-  return starts;
+/// The factors that scale this rank's entries, segment by segment.
+struct OwnFactors {
+  explicit OwnFactors(const PointLayout& layout) {
+    const std::vector<Block>& blocks = layout.packing().blocks();
+    auto segment = layout.segments().begin();
+    for (Index block = 0; block < std::ssize(blocks); ++block) {
+      const Index count = stretch_factors(blocks[block]);
+      if (segment != layout.segments().end() && segment->block == block) {
+        ++segment;
+        for (Index k = 0; k < count; ++k) numbers.push_back(total + k);
+      }
+      total += count;
+    }
+  }
+
+  std::vector<Index> numbers;
+  Index total = 0;
+};
+
+double mean_of(const Communicator& comm, ConstSpan piece) {
+  return comm.sum(std::reduce(piece.begin(), piece.end())) /
+         static_cast<double>(comm.sum(std::ssize(piece)));
 }
 
-double mean_of(ConstSpan values) {
-  return std::reduce(values.begin(), values.end()) / static_cast<double>(values.size());
-}
-
-/// For each factor, the squared move of the entries that it scales, over the mean of these.
-Vector squared_moves(const PointLayout& layout, const std::vector<Index>& starts, ConstSpan before,
+/// For a piece of the factors, the squared move of the entries that each scales, over the mean of
+/// these. Free variables count in the mean, and then as zero.
+Vector squared_moves(const PointLayout& layout, const OwnFactors& factors, ConstSpan before,
                      ConstSpan now) {
-  const std::vector<Block>& blocks = layout.packing().blocks();
-  Vector moves(starts.back());
+  const Communicator& comm = layout.comm();
+  Vector own(factors.numbers.size());
+  auto segment = layout.segments().begin();
+  Index first = 0;
+  double total = 0;
   layout.for_each([&](Index k, const Place& place) {
-    const Index stride = blocks[place.block].kind == BlockKind::psd ? 1 : 0;
+    for (; segment->block != place.block; ++segment) {
+      first += stretch_factors({segment->kind, segment->size});
+    }
     const double move = square(now[k] - before[k]);
-    moves[starts[place.block] + stride * place.i] += move;
-    moves[starts[place.block] + stride * place.j] += move;
+    total += 2 * move;
+    if (segment->kind == BlockKind::free) return;
+    const Index stride = segment->kind == BlockKind::psd ? 1 : 0;
+    own[first + stride * place.i] += move;
+    own[first + stride * place.j] += move;
   });
-  layout.comm().sum_each(moves);
-  scale(moves, 1 / mean_of(moves));
+  Vector moves(Partition::even(comm, factors.total).length());
+  accumulate(comm, moves, factors.numbers, own);
+  scale(moves, static_cast<double>(factors.total) / comm.sum(total));
   return moves;
 }
 
-/// The logarithms of the changes of penalty that the moves ask for, with mean zero.
+/// A piece of the logarithms of the changes of penalty that the moves ask for, with mean zero.
 Vector log_changes(const PointLayout& layout, const Point& before, const Point& now) {
-  const std::vector<Block>& blocks = layout.packing().blocks();
-  const std::vector<Index> starts = factor_starts(blocks);
-  const Vector x_moves = squared_moves(layout, starts, before.x, now.x);
-  const Vector z_moves = squared_moves(layout, starts, before.z, now.z);
+  const OwnFactors factors(layout);
+  const Vector x_moves = squared_moves(layout, factors, before.x, now.x);
+  const Vector z_moves = squared_moves(layout, factors, before.z, now.z);
   const double limit = std::log(largest_rebalance);
-  Vector changes(starts.back());
-  for (std::size_t block = 0; block < blocks.size(); ++block) {
-    if (blocks[block].kind == BlockKind::free) continue;
-    for (Index k = starts[block]; k < starts[block + 1]; ++k) {
-      const double ratio = (x_moves[k] + square(faint_move)) / (z_moves[k] + square(faint_move));
-      changes[k] = std::clamp(std::log(ratio) / 4, -limit, limit);
-    }
+  Vector changes(x_moves.size());
+  for (std::size_t k = 0; k < changes.size(); ++k) {
+    const double ratio = (x_moves[k] + square(faint_move)) / (z_moves[k] + square(faint_move));
+    changes[k] = std::clamp(std::log(ratio) / 4, -limit, limit);
   }
-  const double mean = mean_of(changes);
+  const double mean = mean_of(layout.comm(), changes);
   for (double& change : changes) change -= mean;
-  // The ranks must scale alike, whatever their rounding.
-  layout.comm().broadcast_sequence(changes);
   return changes;
 }
 
@@ -89,11 +107,12 @@ bool Rescaling::review(Index steps, const PointLayout& layout, const Point& befo
   next_review_ = steps + steps / 2;
   if (std::exchange(best_at_review_, best_) > brisk_gain * best_) return false;
   const Vector changes = log_changes(layout, before, now);
-  const double spread =
-      std::sqrt(local_dot(changes, changes) / static_cast<double>(changes.size()));
+  const Index length = layout.comm().sum(std::ssize(changes));
+  const double spread = norm(layout.comm(), changes) / std::sqrt(static_cast<double>(length));
   if (!(spread > std::log(smallest_spread))) return false;
 
   // X = DX̂D and Ẑ = DZD, so a factor enters the ratio of the two sides four times.
+  length_ = length;
   stretch_.resize(changes.size(), 1);
   for (std::size_t k = 0; k < changes.size(); ++k) stretch_[k] *= std::exp(changes[k] / 4);
   set_up_work_ = later_work_ = 0;
@@ -102,18 +121,15 @@ bool Rescaling::review(Index steps, const PointLayout& layout, const Point& befo
 
 void Rescaling::archive(StateArchive& archive, const Communicator& comm) {
   if (archive.is_loading() && !archive.has_number("stretch_length")) return;
-  Index length = std::ssize(stretch_);
-  archive.integer("stretch_length", length);
+  archive.integer("stretch_length", length_);
   archive.integer("stretch_next_review", next_review_);
   archive.number("stretch_best", best_);
   archive.number("stretch_best_at_review", best_at_review_);
   archive.number("stretch_set_up_work", set_up_work_);
   archive.number("stretch_later_work", later_work_);
-  if (length == 0) return;
-  Vector piece = stretch_;
-  piece.resize(comm.is_root() ? length : 0);
-  archive.array("stretch", piece);
-  stretch_ = comm.concatenate(piece);
+  if (length_ == 0) return;
+  stretch_.resize(Partition::even(comm, length_).length());
+  archive.array("stretch", stretch_);
 }
 
 }  // namespace blocksdp

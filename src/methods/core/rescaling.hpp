@@ -14,8 +14,9 @@ inline const SwitchSetting adaptive_scaling(
 /// PSD block and for each other block. See docs/methods/penalty.md.
 class Rescaling {
  public:
-  /// For ScaledProblem; empty until the first change.
+  /// A piece, for ScaledProblem; empty until the first change.
   [[nodiscard]] const Vector& stretch() const { return stretch_; }
+  [[nodiscard]] bool has_changed() const { return length_ > 0; }
 
   /// After each first-order step. The first one on a new scaling includes the work of setting it
   /// up.
@@ -29,6 +30,7 @@ class Rescaling {
 
  private:
   Vector stretch_;
+  Index length_ = 0;  ///< Of all pieces.
   Index next_review_ = 39;
   double set_up_work_ = 0;
   double later_work_ = 0;

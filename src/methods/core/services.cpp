@@ -21,11 +21,23 @@ NormalOptions normal_options(const Context& context) {
   return options;
 }
 
+double own_share_of(const ConstraintOperator& a) {
+  const double own = 1 + passes_work(static_cast<double>(a.own_entries()),
+                                     static_cast<double>(a.local_rows() + a.local_columns()));
+  return own / a.comm().sum(own);
+}
+
 }  // namespace
+
+double passes_work(double nonzeros, double entries) {
+  constexpr double products = 4;
+  constexpr double passes = 25;
+  return products * work::sparse(nonzeros) + (products + passes) * work::stream(entries);
+}
 
 double product_work_of(const Shape& shape) {
   return work::sparse(static_cast<double>(shape.nonzeros + shape.inequality_nonzeros)) +
-         work::stream(static_cast<double>(shape.point_length + shape.rows));
+         work::stream(static_cast<double>(shape.point_length() + shape.rows));
 }
 
 Services::Services(const Problem& original, const Context& solve_context, ConstSpan stretch)
@@ -33,11 +45,16 @@ Services::Services(const Problem& original, const Context& solve_context, ConstS
       problem(original, context, stretch),
       cones(problem.layout, context),
       schedule(context.settings),
-      product_work_(product_work_of(shape_of(original))) {}
+      product_work_(product_work_of(shape_of(original))),
+      own_share_(own_share_of(*problem.a)) {}
 
-double Services::take_work() {
+void Services::charge(Progress& progress, double other_work) {
   const double total = cones.work() + (normal_ != nullptr ? normal_->work() : 0);
-  return total - std::exchange(work_taken_, total);
+  const double own = cones.own_work() + (normal_ != nullptr ? normal_->own_work() : 0);
+  other_work += progress.work;
+  progress.work = other_work + total - std::exchange(work_taken_, total);
+  progress.own_share =
+      (own_share_ * other_work + own - std::exchange(own_work_taken_, own)) / progress.work;
 }
 
 NormalSolver& Services::normal() {

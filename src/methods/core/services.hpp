@@ -3,6 +3,7 @@
 #include "cones/cone_projector.hpp"
 #include "linalg/operators/normal_solver.hpp"
 #include "methods/core/projection_schedule.hpp"
+#include "methods/method.hpp"
 #include "prepare/scaled_problem.hpp"
 #include "problem/shape.hpp"
 
@@ -19,6 +20,9 @@ inline constexpr double proximal_shift = 1e-10;
 inline constexpr double ray_cg_error = 1e-9;
 
 double product_work_of(const Shape& shape);
+
+/// The work of a step's products and passes over vectors, with so many entries in a point and y.
+double passes_work(double nonzeros, double entries);
 
 /// The scaled problem, and the operations that the projecting methods are made of.
 class Services {
@@ -39,8 +43,9 @@ class Services {
 
   /// The work of one product with A or A*.
   [[nodiscard]] double product_work() const { return product_work_; }
-  /// The work of the projections and solves since the last call.
-  double take_work();
+  /// Adds to a step's work the projections and solves since the last call, and `other_work` on
+  /// vectors and products. Also says how much of the sum is this rank's.
+  void charge(Progress& progress, double other_work);
 
   const Context& context;
   const ScaledProblem problem;
@@ -49,7 +54,9 @@ class Services {
 
  private:
   double product_work_;
+  double own_share_;
   double work_taken_ = 0;
+  double own_work_taken_ = 0;
   std::unique_ptr<NormalSolver> normal_;
 };
 

@@ -28,22 +28,26 @@ double cone_bytes(const std::vector<Block>& blocks, const LayoutOptions& options
   constexpr double vectors = 22;
   constexpr double matrices = 4;
   constexpr double scratch_matrices = 5;
-  const std::vector<Placement> placements = place_blocks(blocks, ranks, options);
-  Vector held(ranks);
-  Vector largest(ranks);
+  struct Holding {
+    double numbers = 0;
+    double largest_matrix = 0;
+  };
+  std::vector<Holding> holdings(ranks);
   double in_transit = 0;
-  for (std::size_t k = 0; k < blocks.size(); ++k) {
-    const Placement& at = placements[k];
-    const double entries = static_cast<double>(packed_length(blocks[k])) / at.ranks();
-    const double matrix = blocks[k].kind == BlockKind::psd ? 2 * entries : 0;
-    in_transit = std::max(in_transit, 2 * matrix * at.ranks());
-    for (int rank = at.first_rank; rank < at.first_rank + at.ranks(); ++rank) {
-      held[rank] += vectors * entries + (matrix > 0 ? matrices * matrix : 8 * entries);
-      largest[rank] = std::max(largest[rank], matrix);
+  for_each_placed(blocks, options, holdings, [&](Block block, auto holders) {
+    const double entries = static_cast<double>(packed_length(block)) / holders.size();
+    const double matrix = block.kind == BlockKind::psd ? 2 * entries : 0;
+    in_transit = std::max(in_transit, 2 * matrix * holders.size());
+    for (Holding& held : holders) {
+      held.numbers += vectors * entries + (matrix > 0 ? matrices * matrix : 8 * entries);
+      held.largest_matrix = std::max(held.largest_matrix, matrix);
     }
+  });
+  double most = 0;
+  for (const Holding& held : holdings) {
+    most = std::max(most, held.numbers + scratch_matrices * held.largest_matrix);
   }
-  add_multiple(held, scratch_matrices, largest);
-  return sizeof(double) * (std::ranges::max(held) + in_transit);
+  return sizeof(double) * (most + in_transit);
 }
 
 double dense_bytes(double rows, int ranks) {
@@ -51,9 +55,15 @@ double dense_bytes(double rows, int ranks) {
   return (sizeof(double) * square(rows) / 2 + page * rows) / ranks + 2048 * rows;
 }
 
+/// The batches in which columns outside the PSD blocks are added to a dense matrix, and a panel.
+double batch_bytes(double nonzeros, int ranks) {
+  return 60 * std::min(nonzeros / ranks, 4e5) + (ranks > 1 && nonzeros > 1e6 ? 8e6 : 0);
+}
+
 /// The form while it is sorted into columns, and the rows of PSD blocks that every rank keeps.
 double data_bytes(double nonzeros, bool is_in_blocks, int ranks) {
-  return nonzeros * (30.0 / ranks + (is_in_blocks ? 50 : 0));
+  return nonzeros * (30.0 / ranks + (is_in_blocks ? 50 : 0)) +
+         (is_in_blocks ? 0 : batch_bytes(nonzeros, ranks));
 }
 
 double fewest_rows(const Shape& shape) {
@@ -62,8 +72,8 @@ double fewest_rows(const Shape& shape) {
 }
 
 bool is_mostly_one_block(const Shape& shape) {
-  return std::ranges::any_of(shape.blocks, [&](const Block& block) {
-    return block.kind == BlockKind::psd && 2 * packed_length(block) > shape.point_length;
+  return std::ranges::any_of(shape.blocks(), [&](const Block& block) {
+    return block.kind == BlockKind::psd && 2 * packed_length(block) > shape.point_length();
   });
 }
 
@@ -104,8 +114,8 @@ std::optional<std::string> objection(const Problem& problem, const Settings& /*s
   const Shape shape = shape_of(problem);
   if (shape.is_matrix_free) return "it needs the entries of A; use --method cg-isbd";
   // Bounds and Q can add three variables for each entry.
-  const Index most_variables = (shape.is_linear_conic() ? 1 : 4) * shape.point_length + shape.rows +
-                               2 * shape.inequality_rows;
+  const Index most_variables = (shape.is_linear_conic() ? 1 : 4) * shape.point_length() +
+                               shape.rows + 2 * shape.inequality_rows;
   if (most_variables > std::numeric_limits<int>::max()) {
     return "it has too many variables; use --method auto";
   }
@@ -119,7 +129,7 @@ std::optional<std::string> objection(const Problem& problem, const Settings& /*s
 
 double memory(const Shape& shape, const Settings& settings, int ranks) {
   const FormRows rows(shape);
-  return cone_bytes(shape.blocks, layout_with(false, settings, ranks), ranks) +
+  return cone_bytes(shape.blocks(), layout_with(false, settings, ranks), ranks) +
          dense_bytes(fewest_rows(shape), ranks) +
          data_bytes(static_cast<double>(shape.nonzeros + shape.inequality_nonzeros),
                     rows.primal <= rows.dual, ranks);
@@ -134,7 +144,7 @@ Forecast forecast(const Problem& problem, const Settings& settings) {
   if (shape.has_quadratic &&
       largest_coupled_group(problem, Packing(problem.blocks)) > most_coupled_analysed) {
     const double step = 2 * work::cholesky(static_cast<double>(shape.rows + shape.inequality_rows +
-                                                               shape.point_length));
+                                                               shape.point_length()));
     return {step, usual_steps * step};
   }
 

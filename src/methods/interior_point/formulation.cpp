@@ -37,13 +37,13 @@ bool may_gain_from_dual(const Shape& shape) {
   constexpr double longest_usual_equation = 4.5;
   const FormRows rows(shape);
   Index scalars = 0;
-  for (const Block& block : shape.blocks)
+  for (const Block& block : shape.blocks())
     scalars += block.kind == BlockKind::nonneg ? block.size : 0;
   const bool may_eliminate =
       shape.nonzeros < few_nonzeros || static_cast<double>(shape.nonzeros) <
                                            longest_usual_equation * static_cast<double>(shape.rows);
   const auto without_slacks =
-      static_cast<double>(shape.point_length - std::min(scalars, shape.rows));
+      static_cast<double>(shape.point_length() - std::min(scalars, shape.rows));
   return (may_eliminate ? rows.dual : without_slacks) < rows.primal;
 }
 
@@ -51,11 +51,11 @@ bool may_gain_from_dual(const Shape& shape) {
 
 FormRows::FormRows(const Shape& shape) {
   Index free = 0;
-  for (const Block& block : shape.blocks) free += block.kind == BlockKind::free ? block.size : 0;
-  const Index bounded = shape.has_bounds || shape.has_quadratic ? shape.point_length : 0;
+  for (const Block& block : shape.blocks()) free += block.kind == BlockKind::free ? block.size : 0;
+  const Index bounded = shape.has_bounds || shape.has_quadratic ? shape.point_length() : 0;
   primal =
       static_cast<double>(std::max(Index{0}, shape.rows + shape.inequality_rows + bounded - free));
-  dual = static_cast<double>(std::max(Index{0}, shape.point_length - shape.rows));
+  dual = static_cast<double>(std::max(Index{0}, shape.point_length() - shape.rows));
 }
 
 Formulation formulate(const Problem& problem, const Settings& settings) {
@@ -67,12 +67,20 @@ Formulation formulate(const Problem& problem, const Settings& settings) {
   if (asked == "primal" || (asked == "auto" && !may_gain_from_dual(shape))) {
     return best_of(comm, primal_form(problem), false);
   }
+  std::optional<Formulation> primal;
+  const auto find_primal = [&] { primal = best_of(comm, primal_form(problem), false); };
+  const bool is_large = shape.nonzeros + shape.inequality_nonzeros > many_nonzeros;
+  if (asked == "auto" && !is_large) {
+    // Both forms have the same cones, so the dual can save only on the Schur complement.
+    find_primal();
+    if (primal.value().cost.step() < 2 * primal.value().cost.cones)
+      return std::move(primal.value());
+  }
   Formulation dual = best_of(comm, dual_form(problem), true);
-  const bool is_thin = 4 * dual.cost.rows < rows.primal &&
-                       shape.nonzeros + shape.inequality_nonzeros > many_nonzeros;
-  if (asked == "dual" || is_thin) return dual;
-  Formulation primal = best_of(comm, primal_form(problem), false);
-  return std::move(dual_handicap * dual.cost.step() < primal.cost.step() ? dual : primal);
+  if (asked == "dual" || (is_large && 4 * dual.cost.rows < rows.primal)) return dual;
+  if (!primal) find_primal();
+  return std::move(dual_handicap * dual.cost.step() < primal.value().cost.step() ? dual
+                                                                                 : primal.value());
 }
 
 }  // namespace blocksdp::interior

@@ -69,6 +69,7 @@ class InteriorPoint final : public Method {
     Progress progress{.statistics = statistics(),
                       .cg_iterations = follower_.system().take_cg_steps(),
                       .work = follower_.take_work()};
+    progress.own_share = own_share(progress.work);
     progress.quantities["step"] = has_moved ? follower_.step_length() : 0;
     single_steps_ += follower_.system().precision() == Precision::single ? 1 : 0;
     least_primal_ray_ = std::min(least_primal_ray_, primal_ray());
@@ -127,6 +128,16 @@ class InteriorPoint final : public Method {
   }
 
  private:
+  /// What is not the Schur complement's goes with the entries of the point.
+  [[nodiscard]] double own_share(double step_work) const {
+    const SchurComplement::Work schur = schur_->work();
+    const double both = schur.form + schur.factor;
+    const double weight = std::min(1.0, both / step_work);
+    return weight * schur.own / std::max(both, 1.0) +
+           (1 - weight) * static_cast<double>(form_.layout.local_length()) /
+               static_cast<double>(form_.layout.packing().length());
+  }
+
   [[nodiscard]] bool deserves_ray_search() const {
     return !has_sought_ray_ && least_primal_ray_ < ray_worth_improving;
   }
@@ -139,6 +150,7 @@ class InteriorPoint final : public Method {
     }
     const bool goes_on = ray_search_->step();
     Progress progress{.statistics = statistics(), .work = ray_search_->take_work()};
+    progress.own_share = own_share(progress.work);
     if (goes_on) return progress;
     ray_search_.reset();
     has_sought_ray_ = true;

@@ -30,11 +30,11 @@ std::optional<std::string> objection(const Problem& problem, const Settings& set
   const Shape shape = shape_of(problem);
   if (shape.has_quadratic || shape.has_bounds) return "it has Q or bounds; sgs-admm takes those";
   if (shape.is_matrix_free) return "A has no stored entries; cg-isbd needs none";
-  for (const Block& block : shape.blocks) {
+  for (const Block& block : shape.blocks()) {
     if (block.size > 0 && block.kind == BlockKind::soc)
       return "it has a soc block; admm takes any cone";
   }
-  const Index order = largest_order(shape.blocks);
+  const Index order = largest_order(shape.blocks());
   if (order == 0) return "it has no PSD block; admm takes any cone";
   if (order < least_promising_order && method_setting(settings) == "auto") {
     return "its blocks are cheap to decompose";
@@ -45,7 +45,7 @@ std::optional<std::string> objection(const Problem& problem, const Settings& set
 /// Some optimal X has r(r + 1)/2 ≤ m.
 double rank_bound(const Shape& shape) {
   const auto rows = static_cast<double>(shape.rows + shape.inequality_rows);
-  return std::min(std::sqrt(2 * rows), static_cast<double>(largest_order(shape.blocks)));
+  return std::min(std::sqrt(2 * rows), static_cast<double>(largest_order(shape.blocks())));
 }
 
 double entries_of(const Shape& shape) {
@@ -54,10 +54,13 @@ double entries_of(const Shape& shape) {
 
 /// The peak comes in verification, beside the method's own arrays.
 double memory_at(const Shape& shape, double width, int ranks) {
-  const auto lines = static_cast<double>(FactorLayout(shape.blocks).rows());
+  const auto lines = static_cast<double>(FactorLayout(shape.blocks()).rows());
   const double slots = std::min(lines, (lines + 2 * entries_of(shape)) / ranks);
   const auto rows = static_cast<double>(shape.rows + shape.inequality_rows);
-  return (120 * entries_of(shape) + 60 * rows) / ranks + 16 * 8 * width * slots;
+  // A few of the factors' copies have the other ranks' lines too. A row is first copied whole.
+  return (120 * entries_of(shape) + 60 * rows) / ranks +
+         8 * width * (10 * lines / ranks + 6 * slots) +
+         (shape.has_long_row(ranks) ? 24 * static_cast<double>(shape.longest_row) : 0);
 }
 
 double memory(const Shape& shape, const Settings& /*settings*/, int ranks) {
@@ -71,12 +74,12 @@ bool is_moment_relaxation(const Problem& problem, const Shape& shape) {
     ties += problem.b[row] == 0 && problem.a.starts[row + 1] - problem.a.starts[row] == 2 ? 1 : 0;
   }
   ties = Communicator(problem.comm).sum(ties);
-  return 10 * ties >= 9 * shape.rows && 4 * ties >= shape.point_length;
+  return 10 * ties >= 9 * shape.rows && 4 * ties >= shape.point_length();
 }
 
 /// The entries that a product visits. Of a dense row of low rank, such as J, those are its root's.
 double visited_entries(const Problem& problem, const Shape& shape) {
-  const Index order = largest_order(shape.blocks);
+  const Index order = largest_order(shape.blocks());
   const FactorLayout layout(problem.blocks);
   const SparseRows& a = problem.a;
   Index saved = 0;
@@ -84,6 +87,7 @@ double visited_entries(const Problem& problem, const Shape& shape) {
   for (Index row = 0; row < a.count(); ++row) {
     if (4 * (a.starts[row + 1] - a.starts[row]) < order * order) continue;
     triangle.clear();
+    triangle.reserve(a.starts[row + 1] - a.starts[row]);
     for (Index k = a.starts[row]; k < a.starts[row + 1]; ++k) {
       const auto [block, i, j] = layout.packing().place(a.positions[k]);
       triangle.push_back({layout.line(block, i), layout.line(block, j), a.values[k]});
@@ -106,7 +110,7 @@ struct Outlook {
 /// through wider factors. Elsewhere the rank is a fraction of the bound, and runs grow long as that
 /// nears the order.
 Outlook outlook_for(const Problem& problem, const Shape& shape) {
-  const auto order = static_cast<double>(largest_order(shape.blocks));
+  const auto order = static_cast<double>(largest_order(shape.blocks()));
   if (has_completion_structure(problem)) return {8, 300, 20};
   if (is_moment_relaxation(problem, shape)) return {3 * std::sqrt(order), 1000, 130};
   const double bound = rank_bound(shape);
@@ -116,7 +120,7 @@ Outlook outlook_for(const Problem& problem, const Shape& shape) {
 Forecast forecast(const Problem& problem, const Settings& /*settings*/) {
   const Shape shape = shape_of(problem);
   const Outlook outlook = outlook_for(problem, shape);
-  const auto lines = static_cast<double>(FactorLayout(shape.blocks).rows());
+  const auto lines = static_cast<double>(FactorLayout(shape.blocks()).rows());
   const double product =
       work::sparse(visited_entries(problem, shape) + 8 * lines) * (1 + outlook.width / 3);
   return {

@@ -98,6 +98,7 @@ class LowRankMethod final : public Method {
     hint_ = std::move(survey.next_hint);
     latest_ = std::move(candidate);
     progress.work = std::exchange(meter_.total, 0);
+    progress.own_share = form_.own_share();
     progress.stalled = course_.is_stalled() || penalty_.sigma > largest_sigma ||
                        progress.statistics.x_norm > largest_trace * form_.primal_scale;
     return progress;

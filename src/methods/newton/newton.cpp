@@ -19,7 +19,7 @@ double newton_memory(const Shape& shape, const Settings& settings, int ranks) {
 
   // The matrix, one block's terms, and A by columns and by blocks.
   Index widest = 512;
-  for (const Block& block : shape.blocks) {
+  for (const Block& block : shape.blocks()) {
     if (block.kind == BlockKind::psd) widest = std::max(widest, block.size);
   }
   const auto rows = static_cast<double>(shape.rows);

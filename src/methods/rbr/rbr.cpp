@@ -34,7 +34,7 @@ std::optional<std::string> objection(const Problem& problem, const Settings& set
   const Shape shape = shape_of(problem);
   if (!shape.is_linear_conic()) return "it has Q, B or bounds; sgs-admm takes those";
   if (shape.is_matrix_free) return "A has no stored entries; cg-isbd needs none";
-  for (const Block& block : shape.blocks) {
+  for (const Block& block : shape.blocks()) {
     if (block.size > 0 && block.kind != BlockKind::psd && block.kind != BlockKind::nonneg) {
       return fmt::format("it has a {} block; admm takes any cone", to_string(block.kind));
     }
@@ -53,15 +53,15 @@ std::optional<std::string> objection(const Problem& problem, const Settings& set
 
 bool may_use_factor(const Shape& shape, const Settings& settings) {
   const std::string name = variant_setting(settings);
-  return (name == "auto" || name == "factored") && shape.blocks.size() == 1 &&
-         shape.blocks[0].kind == BlockKind::psd && shape.rows == shape.blocks[0].size &&
+  return (name == "auto" || name == "factored") && shape.blocks().size() == 1 &&
+         shape.blocks()[0].kind == BlockKind::psd && shape.rows == shape.blocks()[0].size &&
          shape.nonzeros == shape.rows && shape.rows > 0;
 }
 
 /// At the starting width. The peak comes when the solution, in double precision, is verified beside
 /// the iterate; or, on many ranks, in the sweeps, with copies of the neighbours' rows.
 double factored_bytes(const Shape& shape, const Settings& settings, int ranks) {
-  const Index order = shape.blocks[0].size;
+  const Index order = shape.blocks()[0].size;
   const Index off_diagonal = 2 * std::max(Index{0}, shape.objective_nonzeros - order);
   const auto n = static_cast<double>(order);
   const double own = n / ranks;
@@ -77,7 +77,7 @@ double memory(const Shape& shape, const Settings& settings, int ranks) {
   if (may_use_factor(shape, settings)) return factored_bytes(shape, settings, ranks);
   // X, its kept copy, the solution, and the work of packing and judging it; the data, whole, by
   // rows.
-  return 5 * dense_point_bytes(shape.blocks, settings, ranks) +
+  return 5 * dense_point_bytes(shape.blocks(), settings, ranks) +
          100 * static_cast<double>(shape.nonzeros + shape.objective_nonzeros + shape.rows);
 }
 
@@ -85,7 +85,7 @@ Forecast forecast(const Problem& problem, const Settings& settings) {
   const Shape shape = shape_of(problem);
   if (choose_variant(problem, settings) == Variant::factored) {
     constexpr double sweeps = 1000;
-    const Index order = shape.blocks[0].size;
+    const Index order = shape.blocks()[0].size;
     const Index links = 2 * shape.objective_nonzeros;
     const double sweep =
         4 * static_cast<double>((links + 4 * order) * starting_width(order, links, settings));
@@ -94,7 +94,7 @@ Forecast forecast(const Problem& problem, const Settings& settings) {
   // The dense variants often fall short of the tolerance altogether.
   constexpr double cycles = 1e5;
   const double cycle = work::sparse(static_cast<double>(shape.nonzeros)) +
-                       10 * work::stream(static_cast<double>(shape.point_length));
+                       10 * work::stream(static_cast<double>(shape.point_length()));
   return {cycle, cycles * cycle};
 }
 

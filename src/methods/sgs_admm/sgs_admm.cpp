@@ -74,7 +74,7 @@ class SgsAdmm final : public Method {
     }
     Progress progress{found.statistics, std::exchange(solves_.cg_steps, 0)};
     progress.quantities = {{"penalty", sigma}, {"rank", rank}};
-    progress.work = services_.take_work() + overhead_;
+    services_.charge(progress, overhead_);
     return progress;
   }
 

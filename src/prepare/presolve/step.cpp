@@ -11,7 +11,7 @@ namespace blocksdp::presolve {
 
 std::function<Solution()> zero_solution_of(const Problem& problem) {
   const Shape shape = shape_of(problem);
-  return [entries = Partition::even(problem.comm, shape.point_length).length(),
+  return [entries = Partition::even(problem.comm, shape.point_length()).length(),
           rows = problem.b.size(), inequalities = problem.inequalities.rows.count(),
           has_bounds = shape.has_bounds] {
     using Zeros = std::vector<double>;

@@ -29,7 +29,7 @@ bool admits_factor(const Shape& shape) {
     return block.kind == BlockKind::soc && block.size > 0;
   };
   return !shape.has_quadratic && !shape.has_bounds && !shape.is_matrix_free &&
-         std::ranges::none_of(shape.blocks, is_cone);
+         std::ranges::none_of(shape.blocks(), is_cone);
 }
 
 void require_factor_fits(const Problem& problem, const Solution& solution) {
@@ -131,9 +131,18 @@ Vector primal_entries(const Problem& problem, const Solution& solution,
 }
 
 SparseVector sparse_slack(const Problem& problem, const Solution& solution) {
+  const Communicator comm(problem.comm);
+  const Index terms =
+      problem.c.nonzeros() + problem.a.nonzeros() + problem.inequalities.rows.nonzeros();
   SparseVector z;
+  z.positions.reserve(terms);
+  z.values.reserve(terms);
   for_each_slack_term(problem, solution,
                       [&](Index position, double value) { z.add(position, value); });
+  // Tidying makes copies, which the holder of a long row has no room for.
+  const Index even = Partition::even(comm, comm.sum(terms)).length();
+  z.positions = repartition(comm, z.positions, even);
+  z.values = repartition(comm, z.values, even);
   tidy(problem.comm, z, Packing(problem.blocks).length());
   return z;
 }

@@ -8,6 +8,7 @@
 
 #include "linalg/sparse/symmetric_rows.hpp"
 #include "parallel/random.hpp"
+#include "problem/rows.hpp"
 
 namespace blocksdp {
 namespace {
@@ -17,6 +18,7 @@ using Triangle = std::span<const MatrixEntry>;
 /// Beside the largest diagonal entry, what is left of a matrix counts as zero below this.
 constexpr double root_noise = 1e-11;
 
+constexpr Index least_long_matrix = 1 << 15;
 constexpr Index most_dense_vectors = 8;
 /// A dense matrix has at least so many entries for each index in its range.
 constexpr Index least_dense_crowding = 24;
@@ -155,6 +157,14 @@ void append_vectors(const Root& root, double factor, SparseRows& rows) {
 std::optional<Root> semidefinite_root(Triangle triangle) {
   const double sign = possible_sign(triangle);
   if (sign == 0) return std::nullopt;
+  // This needs no copies of a matrix such as J.
+  if (std::ssize(triangle) >= least_long_matrix) {
+    std::optional<Root> root = dense_root(MPI_COMM_SELF, triangle);
+    if (root && std::ranges::count(root->signs, sign) == std::ssize(root->signs)) {
+      tidy(root->vectors);
+      return root;
+    }
+  }
 
   std::vector<Index> indices;
   std::unordered_map<Index, Index> places;

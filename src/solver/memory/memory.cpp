@@ -24,16 +24,22 @@ double data_bytes(const Shape& shape) {
          2 * bytes_of(shape.rows) + 3 * bytes_of(shape.inequality_rows);
 }
 
+/// The fullest rank's part of them: a row lies whole on one rank, and the list of blocks on all.
+double data_bytes(const Shape& shape, int ranks) {
+  const double row = shape.has_long_row(ranks) ? 2 * bytes_of(shape.longest_row) : 0;
+  return (data_bytes(shape) - row) / ranks + row + 5 * bytes_of(std::ssize(shape.blocks()));
+}
+
 /// x, y and z, and w and t if there are any, over all ranks.
 double solution_bytes(const Shape& shape) {
-  return (shape.has_bounds ? 3 : 2) * bytes_of(shape.point_length) + bytes_of(shape.rows) +
+  return (shape.has_bounds ? 3 : 2) * bytes_of(shape.point_length()) + bytes_of(shape.rows) +
          bytes_of(shape.inequality_rows);
 }
 
 /// A solution, the copies that measure() makes of it, and the largest block as a dense matrix.
 double verification_bytes(const Shape& shape) {
   double largest_matrix = 0;
-  for (const auto& [kind, size] : shape.blocks) {
+  for (const auto& [kind, size] : shape.blocks()) {
     if (kind != BlockKind::psd) continue;
     largest_matrix = std::max(largest_matrix, bytes_of(size) * static_cast<double>(size));
   }
@@ -43,31 +49,31 @@ double verification_bytes(const Shape& shape) {
 }  // namespace
 
 MemoryModel reading_memory(const Shape& shape) {
-  return [total = 1.5 * data_bytes(shape)](int ranks) { return total / ranks; };
+  return [shape](int ranks) { return 1.5 * data_bytes(shape, ranks); };
 }
 
 MemoryModel presolve_memory(const Shape& shape) {
-  double total = 2 * data_bytes(shape);
-  double everywhere = 0;
-  for (const auto [kind, size] : shape.blocks) {
+  double total = 0;
+  double largest_order = 0;
+  for (const auto [kind, size] : shape.blocks()) {
     total += 6 * bytes_of(size);
-    if (kind == BlockKind::psd) everywhere += 2 * bytes_of(size);
+    if (kind == BlockKind::psd) largest_order = std::max(largest_order, bytes_of(size));
   }
-  return [total, everywhere](int ranks) { return total / ranks + everywhere; };
+  return
+      [=](int ranks) { return 2 * data_bytes(shape, ranks) + total / ranks + 2 * largest_order; };
 }
 
 MemoryModel least_memory(const Shape& shape) {
-  const FactorLayout layout(shape.blocks);
+  const FactorLayout layout(shape.blocks());
   const double point =
       admits_factor(shape) ? bytes_of(8 * layout.rows() + layout.scalars()) : solution_bytes(shape);
-  return [total = data_bytes(shape) + point](int ranks) { return total / ranks; };
+  return [=](int ranks) { return data_bytes(shape, ranks) + point / ranks; };
 }
 
 MemoryModel run_memory(const Shape& original, const std::optional<Shape>& reduced,
                        const Stage& stage, const Settings& settings) {
   const bool holds_factor = stage.kind->traits.holds_factor;
-  double shared = data_bytes(original);
-  if (reduced) shared += data_bytes(*reduced);
+  double shared = 0;
   if (reduced && !holds_factor) {
     // The method counts a verification of the problem that it sees, but the original is verified.
     shared += std::max(0.0, verification_bytes(original) - verification_bytes(*reduced));
@@ -76,10 +82,11 @@ MemoryModel run_memory(const Shape& original, const std::optional<Shape>& reduce
     // Undoing the presolve expands the factor.
     shared += verification_bytes(original);
   }
-  return [shared, shape = reduced.value_or(original), stage, settings](int ranks) {
-    return shared / ranks + (stage.forecast.memory
-                                 ? stage.forecast.memory(ranks)
-                                 : stage.kind->functions.memory(shape, settings, ranks));
+  return [=, shape = reduced.value_or(original)](int ranks) {
+    const double data = data_bytes(original, ranks) + (reduced ? data_bytes(*reduced, ranks) : 0);
+    return data + shared / ranks +
+           (stage.forecast.memory ? stage.forecast.memory(ranks)
+                                  : stage.kind->functions.memory(shape, settings, ranks));
   };
 }
 

@@ -45,13 +45,14 @@ class DenseSchur final : public SchurComplement {
           own != segments.end() && own->block == block ? own - segments.begin() : -1;
       parts_.push_back(
           {size * size, segment, BlockSchur(size, rest.first(count), target, forming)});
-      forming_work_ += parts_.back().rows.work();
+      own_forming_work_ += parts_.back().rows.work();
       rest = rest.subspan(count);
     }
     for (const WeightedColumn& column : products_.columns()) {
-      forming_work_ += outer_product_work(static_cast<double>(column.rows.size()), size());
+      own_forming_work_ += outer_product_work(static_cast<double>(column.rows.size()), size());
     }
-    forming_work_ = form.comm().sum(forming_work_) + work::stream(square(size()) / 2);
+    own_forming_work_ += work::stream(square(size()) / 2) / form.comm().size();
+    forming_work_ = form.comm().sum(own_forming_work_);
   }
 
   bool factor(const Cones& cones, double shift, Precision precision) override {
@@ -69,7 +70,8 @@ class DenseSchur final : public SchurComplement {
 
   [[nodiscard]] bool has_single_precision() const override { return true; }
   [[nodiscard]] Work work() const override {
-    return {forming_work_, work::cholesky(size()), work::stream(square(size()))};
+    return {forming_work_, work::cholesky(size()), work::stream(square(size())),
+            own_forming_work_ + work::cholesky(size()) / form_.comm().size()};
   }
   [[nodiscard]] double bytes() const override { return sizeof(double) * square(size()) / 2; }
   [[nodiscard]] std::string describe() const override {
@@ -132,6 +134,7 @@ class DenseSchur final : public SchurComplement {
   ProcessGrid grid_;
   OuterProducts products_;
   std::vector<Part> parts_;
+  double own_forming_work_ = 0;
   double forming_work_ = 0;
   std::optional<SharedMatrix<float>> single_;
   std::optional<SharedMatrix<double>> double_;

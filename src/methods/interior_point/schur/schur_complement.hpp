@@ -19,6 +19,7 @@ class SchurComplement {
     double form = 0;
     double factor = 0;
     double solve = 0;
+    double own = 0;  ///< This rank's part of forming and factoring.
   };
 
   virtual ~SchurComplement() = default;

@@ -24,7 +24,8 @@ class SparseSchur final : public SchurComplement {
     list_columns();
     values_.resize(rows_.size());
     entries_ = static_cast<double>(form.comm().sum(std::ssize(rows_)));
-    forming_work_ = form.comm().sum(forming_work_) + 3 * work::sparse(entries_);
+    own_forming_work_ += 3 * work::sparse(static_cast<double>(rows_.size()));
+    forming_work_ = form.comm().sum(own_forming_work_);
     is_shared_ = form.comm().size() == 1 || !SparseCholesky::is_available(1) ||
                  (entries_ > shared_from && SparseCholesky::is_available(form.comm().size()));
     analyse();
@@ -53,9 +54,10 @@ class SparseSchur final : public SchurComplement {
     const double nonzeros = cholesky_->predicted_nonzeros();
     const double flops = 2 * square(nonzeros) / static_cast<double>(form_.rows.total());
     const double solve = work::sparse(2 * nonzeros);
-    return {forming_work_,
-            1.5 * flops + work::sparse(6 * nonzeros) + static_cast<double>(dense_.count()) * solve,
-            solve};
+    const double factoring =
+        1.5 * flops + work::sparse(6 * nonzeros) + static_cast<double>(dense_.count()) * solve;
+    return {forming_work_, factoring, solve,
+            own_forming_work_ + factoring / (is_shared_ ? form_.comm().size() : 1)};
   }
   [[nodiscard]] double bytes() const override {
     return 12 * cholesky_->predicted_nonzeros() + 60 * entries_;
@@ -93,7 +95,7 @@ class SparseSchur final : public SchurComplement {
           [&](int row) { return rows.push_back(row), std::ssize(rows) - 1; },
           [&](int /*row*/) { return std::ssize(rows_) + triangle_size(std::ssize(rows) - 1); }};
       parts_.push_back({k, BlockSchur(segments[k].size, own, target)});
-      forming_work_ += parts_.back().rows.work();
+      own_forming_work_ += parts_.back().rows.work();
       add_clique(rows);
     }
   }
@@ -183,6 +185,7 @@ class SparseSchur final : public SchurComplement {
   Vector values_;
   std::size_t first_of_columns_ = 0;
   double entries_ = 0;
+  double own_forming_work_ = 0;
   double forming_work_ = 0;
 
   bool is_shared_ = false;

@@ -218,6 +218,9 @@ void Formulation::count_entries() {
   row_entries_ = static_cast<double>(comm.sum(rows.pattern().extent()));
   row_nonzeros_ =
       static_cast<double>(comm.sum(rows.nonzeros() + rows.count())) + comm.max(metric.extent());
+  const auto own = static_cast<double>(1 + cost.pattern().extent() + 2 * rows.pattern().extent() +
+                                       8 * lifting.lines().length());
+  own_share_ = own / comm.sum(own);
 }
 
 double Formulation::slack_work(Index width) const {

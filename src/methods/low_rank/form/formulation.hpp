@@ -56,6 +56,9 @@ class Formulation {
   /// One evaluation of the general rows, with the metric.
   [[nodiscard]] double rows_work(Index width) const;
 
+  /// This rank's part of those, as a fraction.
+  [[nodiscard]] double own_share() const { return own_share_; }
+
   Communicator comm;
   Lifting lifting;
   BlockLines blocks;
@@ -107,6 +110,7 @@ class Formulation {
   double cost_entries_ = 0;
   double row_entries_ = 0;
   double row_nonzeros_ = 0;
+  double own_share_ = 1;
 };
 
 }  // namespace blocksdp::low_rank
