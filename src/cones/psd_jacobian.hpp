@@ -28,6 +28,7 @@ class PsdJacobian {
   /// counting the smaller side.
   void apply(ConstSpan h, Span out, JacobianWorkspace<T>& work, ConstSpan base = {}) const;
 
+  [[nodiscard]] const ProcessGrid* grid() const { return grid_; }
   [[nodiscard]] const DenseMatrix<T>& vectors() const { return vectors_; }
   /// Of w, in rising order.
   [[nodiscard]] const Vector& eigenvalues() const { return eigenvalues_; }
@@ -36,9 +37,12 @@ class PsdJacobian {
 
  private:
   [[nodiscard]] Columns other_side() const;
-  void weigh(DenseMatrix<T>& rotated) const;
+  /// work.square ← the terms of K(H) for these eigenvectors of the smaller side, given H there.
+  void transform(Columns part, JacobianWorkspace<T>& work) const;
+  void weigh(Columns part, DenseMatrix<T>& rotated) const;
 
-  DenseMatrix<T> vectors_;
+  const ProcessGrid* grid_ = nullptr;
+  DenseMatrix<T> vectors_;  ///< A whole copy, if that suits the grid.
   Vector eigenvalues_;
   SmallerSide side_;
 };
