@@ -165,7 +165,8 @@ std::optional<Strategy::Change> Strategy::review_first_order(double remaining) c
   const double patience = std::exp2(static_cast<double>(failures));
   const bool is_ripe = (failures == 0 && pace_.best() < fair_accuracy) ||
                        static_cast<double>(pace_.steps()) >= longest_rough_phase * patience;
-  if (!is_ripe || remaining < acceptable_wait * patience * first_order_step()) return std::nullopt;
+  const double wait = std::max(acceptable_wait * first_order_step(), next->forecast.run);
+  if (!is_ripe || remaining < patience * wait) return std::nullopt;
   return Change{next, "over budget", needs(pace_.best(), remaining)};
 }
 

@@ -86,8 +86,14 @@ TEST_F(StrategyTest, FinishesWhatTheSureStageNearlySolved) {
   EXPECT_THAT(play(), ElementsAre(Role::sure, Role::finishing));
 }
 
-TEST_F(StrategyTest, LeavesAFinishingStageThatIsSlowerThanTheFirst) {
+TEST_F(StrategyTest, KeepsAFirstStageThatWillEndBeforeTheFinishingOneCould) {
   add(Role::first_order, cheap_step, 300, [](double k) { return 1e-2 * std::pow(1e-4, k / 900); });
+  add(Role::finishing, 20 * cheap_step, 50, solving_in(50));
+  EXPECT_THAT(play(), ElementsAre(Role::first_order));
+}
+
+TEST_F(StrategyTest, LeavesAFinishingStageThatIsSlowerThanTheFirst) {
+  add(Role::first_order, cheap_step, 300, [](double k) { return 1e-2 * std::pow(1e-4, k / 1500); });
   add(Role::finishing, 20 * cheap_step, 50, stuck);
   EXPECT_THAT(play(), ElementsAre(Role::first_order, Role::finishing, Role::first_order));
   EXPECT_LT(spent[Role::finishing], 1.5 * spent[Role::first_order]);
