@@ -85,6 +85,10 @@ using Psyr2k = void(const char* uplo, const char* trans, const int* n, const int
                     const int* ib, const int* jb, const int* descb, const T* beta, T* c,
                     const int* ic, const int* jc, const int* descc);
 template <class T>
+using Ptran = void(const int* m, const int* n, const T* alpha, const T* a, const int* ia,
+                   const int* ja, const int* desca, const T* beta, T* c, const int* ic,
+                   const int* jc, const int* descc);
+template <class T>
 using Pstedc = void(const char* compz, const int* n, T* d, T* e, T* z, const int* iz, const int* jz,
                     const int* descz, T* work, const int* lwork, int* iwork, const int* liwork,
                     int* info, Length);
@@ -136,9 +140,8 @@ Ptrsv<float> pstrsv_;
 Ptrsv<double> pdtrsv_;
 Ptrsm<float> pstrsm_;
 Ptrsm<double> pdtrsm_;
-void pdtran_(const int* m, const int* n, const double* alpha, const double* a, const int* ia,
-             const int* ja, const int* desca, const double* beta, double* c, const int* ic,
-             const int* jc, const int* descc);
+Ptran<float> pstran_;
+Ptran<double> pdtran_;
 Pgemm<float> psgemm_;
 Pgemm<double> pdgemm_;
 Psymm<float> pssymm_;
@@ -203,6 +206,8 @@ template <class T>
 constexpr auto* psyrk = in_precision<T>(pssyrk_, pdsyrk_);
 template <class T>
 constexpr auto* psyr2k = in_precision<T>(pssyr2k_, pdsyr2k_);
+template <class T>
+constexpr auto* ptran = in_precision<T>(pstran_, pdtran_);
 template <class T>
 constexpr auto* pstedc = in_precision<T>(psstedc_, pdstedc_);
 template <class T>

@@ -72,11 +72,11 @@ Index panel_width(const ProcessGrid& grid, Index remaining) {
   return std::min(remaining, (width + grid.tile() - 1) / grid.tile() * grid.tile());
 }
 
-template <class Visit>
-void for_each_mirrored_pair(DenseMatrix<double>& a, Visit visit) {
+template <class T, class Visit>
+void for_each_mirrored_pair(DenseMatrix<T>& a, Visit visit) {
   constexpr Index band = 16;  // Rows whose cache lines stay at hand.
   const Index n = a.rows();
-  double* entries = a.column(0);
+  T* entries = a.column(0);
   for (Index first = 0; first < n; first += band) {
     for (Index j = first; j < n; ++j) {
       const Index end = std::min(first + band, j);
@@ -146,18 +146,24 @@ void transpose(DenseMatrix<double>& a) {
   for_each_mirrored_pair(a, [](double& upper, double& lower) { std::swap(upper, lower); });
 }
 
-void mirror_upper_triangle(DenseMatrix<double>& s, DenseMatrix<double>& scratch) {
+void add_transpose(DenseMatrix<double>& a) {
+  for_each_mirrored_pair(a, [](double& upper, double lower) { upper += lower; });
+  a.for_each_on_diagonal([](Index /*j*/, double& entry) { entry *= 2; });
+}
+
+template <class T>
+void mirror_upper_triangle(DenseMatrix<T>& s, DenseMatrix<T>& scratch) {
   const Index n = s.rows();
   if (s.grid().is_serial()) {
-    return for_each_mirrored_pair(s, [](double& upper, double& lower) { lower = upper; });
+    return for_each_mirrored_pair(s, [](T& upper, T& lower) { lower = upper; });
   }
-  constexpr double one = 1;
-  constexpr double zero = 0;
+  constexpr T one = 1;
+  constexpr T zero = 0;
   const auto order = static_cast<int>(n);
   const std::array<int, 9> shape = s.descriptor();
   scratch.reshape(s.grid(), n, n);
-  fortran::pdtran_(&order, &order, &one, s.column(0), &origin, &origin, shape.data(), &zero,
-                   scratch.column(0), &origin, &origin, shape.data());
+  fortran::ptran<T>(&order, &order, &one, s.column(0), &origin, &origin, shape.data(), &zero,
+                    scratch.column(0), &origin, &origin, shape.data());
   for (Index local = 0; local < s.local_columns(); ++local) {
     const Index above = s.grid().local_rows(s.grid().global_column(local) + 1);
     std::copy(scratch.column(local) + above, scratch.column(local) + s.local_rows(),
@@ -165,6 +171,8 @@ void mirror_upper_triangle(DenseMatrix<double>& s, DenseMatrix<double>& scratch)
   }
 }
 
+template void mirror_upper_triangle(DenseMatrix<float>&, DenseMatrix<float>&);
+template void mirror_upper_triangle(DenseMatrix<double>&, DenseMatrix<double>&);
 template bool factor_cholesky(DenseMatrix<float>&, StopToken);
 template bool factor_cholesky(DenseMatrix<double>&, StopToken);
 template void solve_triangular(const DenseMatrix<float>&, Triangular, DenseMatrix<float>&);

@@ -27,7 +27,11 @@ void apply_similarity(const DenseMatrix<double>& u, DenseMatrix<double>& b);
 /// Transposes a square matrix that is on one rank.
 void transpose(DenseMatrix<double>& a);
 
+/// Sets the upper triangle of a square matrix on one rank to that of A + Aᵀ.
+void add_transpose(DenseMatrix<double>& a);
+
 /// Copies the upper triangle to the lower. `scratch` is used on a grid.
-void mirror_upper_triangle(DenseMatrix<double>& s, DenseMatrix<double>& scratch);
+template <class T>
+void mirror_upper_triangle(DenseMatrix<T>& s, DenseMatrix<T>& scratch);
 
 }  // namespace blocksdp

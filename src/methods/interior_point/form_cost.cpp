@@ -11,6 +11,9 @@
 namespace blocksdp::interior {
 namespace {
 
+/// The nonzeros of Z's factor for each entry of the data in its block.
+constexpr double usual_fill = 5;
+
 /// Calls `visit(block, entries)` for what a row has in a cone, or for a run of scalars' entries.
 template <class Visit>
 void for_each_run(const ConicForm& form, const Packing& packing, Visit visit) {
@@ -119,7 +122,8 @@ FormCost cost_of(const Communicator& comm, const ConicForm& form) {
   for (Index k = 0; k < std::ssize(census.rows); ++k) {
     const Block& block = form.blocks[first + k];
     ConeWork cone;
-    cone.add(block, census.entries[k] + census.costs[k]);
+    const double used = census.entries[k] + census.costs[k];
+    cone.add(block, used, usual_fill * used);
     cost.cones += std::round(cone.linearise + 4 * (cone.apply + cone.room) + 2 * cone.sample);
     if (block.kind == BlockKind::psd) add_clique(census.rows[k]);
     if (block.kind == BlockKind::soc) lengths.push_back(census.rows[k]);

@@ -1,9 +1,6 @@
 #include "methods/interior_point/cones/block_pattern.hpp"
 
 #include <array>
-#include <numbers>
-
-#include "blocksdp/problem.hpp"
 
 namespace blocksdp::interior {
 namespace {
@@ -61,8 +58,7 @@ void BlockPattern::multiply(const DenseMatrix<double>& a, ConstSpan d,
       for (int slot = 0; slot < fused_columns && k < starts_[j + 1]; ++slot) {
         const Index i = rows_[k++];
         columns[slot] = a.column(i);
-        factors[slot] =
-            d[packed_position(std::min(i, j), std::max(i, j))] / (i == j ? 1 : std::numbers::sqrt2);
+        factors[slot] = entry_of(d, i, j);
       }
       add_columns(columns, factors, out);
     }

@@ -17,10 +17,10 @@ bool is_sparse_pattern(const Block& block, double used_entries) {
 
 }  // namespace
 
-void ConeWork::add(const Block& block, double used_entries) {
+void ConeWork::add(const Block& block, double used_entries, double factor_nonzeros) {
   const auto n = static_cast<double>(block.size);
   if (block.kind != BlockKind::psd) {
-    for (double* part : {&linearise, &apply, &sample, &room, &recentre}) {
+    for (double* part : {&linearise, &apply, &apply_by_inverse, &sample, &room, &recentre}) {
       *part += work::stream(4 * n) + 2e3;
     }
     return;
@@ -28,8 +28,12 @@ void ConeWork::add(const Block& block, double used_entries) {
   const bool is_sparse = is_sparse_pattern(block, used_entries);
   const double product = 1.2 * work::product(n, n, n) + work::stream(2 * n * n);
   const double sparse_product = 20 * n * used_entries + work::stream(2 * n * n);
-  linearise += 5 * work::cholesky(n) + work::stream(4 * n * n);
-  apply += product + (is_sparse ? sparse_product : product);
+  const bool has_sparse_factor = is_sparse && PatternFactor::pays(n, factor_nonzeros);
+  const double division = PatternFactor::work(n, factor_nonzeros) + work::stream(2 * n * n);
+  linearise += 2 * work::cholesky(n) + (has_sparse_factor ? division : 3 * work::cholesky(n)) +
+               work::stream(4 * n * n);
+  apply += (has_sparse_factor ? division : product) + (is_sparse ? sparse_product : product);
+  apply_by_inverse += product + (is_sparse ? sparse_product : product);
   sample += 2 * (is_sparse ? sparse_product : product);
   room += work::cholesky(std::min(n, 200.0)) + work::stream(20 * n * n);
   recentre += work::eigendecomposition(n) + 4 * product;
@@ -42,13 +46,14 @@ Cones::Cones(const ScaledForm& form, StopToken stop) : form_(form), stop_(stop) 
     degree_ += block.kind == BlockKind::soc ? 1 : static_cast<double>(block.size);
   }
   has_free_variables_ = form.comm().any(!free_.empty());
-  std::array totals{work_.linearise, work_.apply, work_.sample, work_.room, work_.recentre};
+  std::array totals{work_.linearise, work_.apply,    work_.sample,
+                    work_.room,      work_.recentre, work_.apply_by_inverse};
   form.comm().sum_each(totals);
-  work_ = {totals[0], totals[1], totals[2], totals[3], totals[4]};
+  work_ = {totals[0], totals[1], totals[2], totals[3], totals[4], totals[5]};
 }
 
 std::unique_ptr<Barrier> Cones::make_barrier(const Segment& segment) {
-  if (segment.kind != BlockKind::psd) work_.add({segment.kind, segment.length}, 0);
+  if (segment.kind != BlockKind::psd) work_.add({segment.kind, segment.length}, 0, 0);
   if (segment.kind == BlockKind::nonneg) return std::make_unique<NonnegativeBarrier>();
   if (segment.kind == BlockKind::soc) return std::make_unique<SecondOrderBarrier>();
   const Index end = segment.offset + segment.length;
@@ -75,10 +80,12 @@ std::unique_ptr<Barrier> Cones::make_barrier(const Segment& segment) {
                                             ? packed_length(block)
                                             : std::count(is_used.begin(), is_used.end(), true));
   const ProcessGrid& grid = form_.layout.grid(segment);
-  if (grid.comm().is_root()) work_.add(block, used);
   std::optional<BlockPattern> pattern;
   if (is_sparse_pattern(block, used)) pattern.emplace(segment.size, is_used);
-  return std::make_unique<SemidefiniteBarrier>(grid, segment.size, std::move(pattern), workspace_);
+  auto barrier =
+      std::make_unique<SemidefiniteBarrier>(grid, segment.size, std::move(pattern), workspace_);
+  if (grid.comm().is_root()) work_.add(block, used, barrier->factor_nonzeros());
+  return barrier;
 }
 
 template <class Visit>

@@ -15,9 +15,10 @@ struct ConeWork {
   double sample = 0;  ///< Applying H for Extent::pattern.
   double room = 0;
   double recentre = 0;
+  double apply_by_inverse = 0;  ///< What `apply` would be without sparse factors.
 
-  /// Adds a block of which A and c use so many entries.
-  void add(const Block& block, double used_entries);
+  /// Adds a block of which A and c use so many entries, and whose Z has such a factor.
+  void add(const Block& block, double used_entries, double factor_nonzeros);
 };
 
 /// Barrier's operations on a whole point. Calls are collective.
@@ -33,7 +34,9 @@ class Cones {
   [[nodiscard]] const ConeWork& work() const { return work_; }
 
   /// Whether most of that work is on blocks with a sparse Z.
-  [[nodiscard]] bool is_mostly_sparse() const { return 3 * work_.sample < 2 * work_.apply; }
+  [[nodiscard]] bool is_mostly_sparse() const {
+    return 3 * work_.sample < 2 * work_.apply_by_inverse;
+  }
 
   /// Null for free variables.
   [[nodiscard]] const Barrier* barrier(std::size_t segment) const {

@@ -32,12 +32,30 @@ bool SemidefiniteBarrier::linearise(ConstSpan x, ConstSpan z) {
   x_factor_.load_triangle(grid_, order_, x);
   if (!factor_cholesky(x_factor_)) return false;
   z_factor_.load_triangle(grid_, order_, z);
-  if (!factor_cholesky(z_factor_)) return false;
-  load(x, x_);
-  z_inverse_ = z_factor_;
-  invert_from_factor(z_inverse_);
+  z_state_ = sparse_z_ ? ZFactor::pending : ZFactor::made;
+  if (sparse_z_) {
+    if (!sparse_z_->factor(*pattern_, z, z_inverse_)) return false;
+    std::fill_n(z_inverse_.column(0), order_ * order_, 0);
+    z_inverse_.for_each_on_diagonal([](Index /*j*/, double& entry) { entry = 1; });
+    sparse_z_->divide(z_inverse_);
+  } else {
+    if (!factor_cholesky(z_factor_)) return false;
+    z_inverse_ = z_factor_;
+    invert_from_factor(z_inverse_);
+  }
   mirror_upper_triangle(z_inverse_, scratch_.third);
+  load(x, x_);
   return true;
+}
+
+void SemidefiniteBarrier::store_over_dual(double factor, ConstSpan base, Span g) const {
+  if (sparse_z_) {
+    sparse_z_->divide(scratch_.second);
+    add_transpose(scratch_.second);
+    return scratch_.second.store_triangle(g, factor / 2, base);
+  }
+  symmetrised_product<double>(scratch_.second.view(), z_inverse_.view(), scratch_.third);
+  scratch_.third.store_triangle(g, factor / 2, base);
 }
 
 void SemidefiniteBarrier::multiply_by_dual(const DenseMatrix<double>& a, ConstSpan d) const {
@@ -52,8 +70,7 @@ void SemidefiniteBarrier::apply(ConstSpan d, Span out, Extent extent) const {
     transpose(scratch_.second);
     return pattern_->sample(scratch_.second, z_inverse_, out);
   }
-  symmetrised_product<double>(scratch_.second.view(), z_inverse_.view(), scratch_.third);
-  scratch_.third.store_triangle(out, 0.5);
+  store_over_dual(1, {}, out);
 }
 
 void SemidefiniteBarrier::add_inverse(double factor, Span g) const {
@@ -64,12 +81,14 @@ void SemidefiniteBarrier::add_second_order(double factor, ConstSpan dx, ConstSpa
                                            Span g) const {
   load(dx, scratch_.first);
   multiply_by_dual(scratch_.first, dz);
-  symmetrised_product<double>(scratch_.second.view(), z_inverse_.view(), scratch_.third);
-  scratch_.third.store_triangle(g, factor / 2, g);
+  store_over_dual(factor, g, g);
 }
 
 void SemidefiniteBarrier::add_recentring(ConstSpan x, ConstSpan z, const Band& band, Span g) const {
   if (!grid_.is_serial()) return;
+  if (z_state_ == ZFactor::pending)
+    z_state_ = factor_cholesky(z_factor_) ? ZFactor::made : ZFactor::failed;
+  if (z_state_ == ZFactor::failed) return;
   // With Z = UᵀU, the products are the eigenvalues of sym(U·trial X·trial Z·U⁻¹).
   load(x, scratch_.first);
   multiply_by_dual(scratch_.first, z);
@@ -117,6 +136,17 @@ double SemidefiniteBarrier::estimated_descent(const DenseMatrix<double>& u, Cons
   });
 }
 
+double SemidefiniteBarrier::sparse_descent(ConstSpan dz) const {
+  Vector v;
+  return rough_largest_eigenvalue(grid_.comm(), order_, [&](ConstSpan in, Span out) {
+    v.assign(in.begin(), in.end());
+    sparse_z_->solve_factor(v);
+    std::ranges::fill(out, 0);
+    pattern_->for_each([&](Index i, Index j) { out[j] -= entry_of(dz, i, j) * v[i]; });
+    sparse_z_->solve_transpose(out);
+  });
+}
+
 double SemidefiniteBarrier::room(Half half, ConstSpan from, ConstSpan d, double bound) const {
   const bool is_small = order_ < lanczos_order && grid_.is_serial();
   if (is_small) {
@@ -127,7 +157,9 @@ double SemidefiniteBarrier::room(Half half, ConstSpan from, ConstSpan d, double 
     if (factor_cholesky(scratch_.first)) return bound;
   }
   const DenseMatrix<double>& u = half == Half::primal ? x_factor_ : z_factor_;
-  const double descent = is_small ? exact_descent(u, d) : estimated_descent(u, d);
+  const double descent = is_small                          ? exact_descent(u, d)
+                         : sparse_z_ && half == Half::dual ? sparse_descent(d)
+                                                           : estimated_descent(u, d);
   return descent * bound > 1 ? 1 / descent : bound;
 }
 
