@@ -16,7 +16,7 @@ constexpr double least_curvature = 0.5;
 }  // namespace
 
 void LinearisedProjection::observe(SmallerSide side, Index order) {
-  has_high_rank_ = 12 * side.columns.count >= order;
+  has_high_rank_ = side.is_wide(order);
 }
 
 bool LinearisedProjection::pays(double relative_error) const {

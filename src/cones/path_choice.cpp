@@ -10,9 +10,9 @@ namespace blocksdp {
 namespace {
 
 const ChoiceSetting projection_path(
-    "projection", {"auto", "full", "partial"},
-    "Project a PSD block from all its eigenvalues, or by LOBPCG from those on one side of zero; "
-    "auto chooses by predicted cost.");
+    "projection", {"auto", "full", "partial", "sign"},
+    "Project a PSD block from all its eigenvalues, by LOBPCG from those on one side of zero, or "
+    "by matrix products that find its sign; auto chooses by predicted cost.");
 const IntegerSetting projection_check_interval(
     "projection.check_interval", 100, Range::at_least(1),
     "The most partial projections of a block from one search for missed eigenvalues to the next.");
@@ -46,6 +46,7 @@ Index tracked_pairs(Index wanted) { return wanted + 4 + wanted / 8; }
 PathChoice::PathChoice(const Settings& settings, Index order, int ranks)
     : mode_(projection_path(settings) == "auto"   ? Mode::automatic
             : projection_path(settings) == "full" ? Mode::full
+            : projection_path(settings) == "sign" ? Mode::sign
                                                   : Mode::partial),
       check_interval_(projection_check_interval(settings)),
       order_(order),
@@ -68,7 +69,7 @@ double PathChoice::steps_for_cost_of_full(Index pairs, bool single_precision) co
 }
 
 Index PathChoice::step_limit(Index pairs, bool single_precision) const {
-  if (mode_ == Mode::full || pairs > most_pairs_) return -1;
+  if (mode_ == Mode::full || mode_ == Mode::sign || pairs > most_pairs_) return -1;
   if (mode_ == Mode::partial) return forced_step_limit;
   // Later steps are cheaper than the model's, and giving up wastes the earlier ones.
   return static_cast<Index>(2 * steps_for_cost_of_full(pairs, single_precision));

@@ -15,6 +15,7 @@ class PathChoice {
   PathChoice(const Settings& settings, Index order, int ranks);
 
   [[nodiscard]] bool is_automatic() const { return mode_ == Mode::automatic; }
+  [[nodiscard]] bool is_sign_forced() const { return mode_ == Mode::sign; }
 
   /// Whether the block could ever be projected partially.
   [[nodiscard]] bool is_open() const;
@@ -41,7 +42,7 @@ class PathChoice {
   [[nodiscard]] double step_cost(Index pairs) const;
   [[nodiscard]] double steps_for_cost_of_full(Index pairs, bool single_precision) const;
 
-  enum class Mode { automatic, full, partial };
+  enum class Mode { automatic, full, partial, sign };
 
   Mode mode_;
   Index check_interval_;

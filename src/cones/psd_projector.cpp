@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "cones/full_projection.hpp"
+#include "cones/sign_projection.hpp"
 
 namespace blocksdp {
 namespace {
@@ -26,7 +27,12 @@ PsdProjector::PsdProjector(const PointLayout& layout, const Context& context) : 
     const bool may_linearise = choice.is_automatic() && block.order >= linearised_order;
     if (choice.is_open()) partial_.try_emplace(segment.block, block, choice);
     if (may_linearise) linearised_.try_emplace(segment.block);
-    if ((choice.is_open() || may_linearise) && block.grid.comm().is_root()) {
+    if (choice.is_sign_forced() || (may_linearise && !block.grid.is_serial())) {
+      const GridCost cost(context.settings, block.order, block.grid.comm().size());
+      sign_.try_emplace(segment.block, SignPath{cost, choice.is_sign_forced()});
+    }
+    if ((choice.is_open() || may_linearise || choice.is_sign_forced()) &&
+        block.grid.comm().is_root()) {
       inexact_orders_ += block.order;
     }
   }
@@ -45,6 +51,7 @@ Index PsdProjector::project(const Segment& segment, ConstSpan w, Span x,
     if (rank) return *rank;
   }
   if (const auto rank = project_by_model(segment, w, x, share)) return *rank;
+  if (const auto rank = project_by_products(segment, w, x, share)) return *rank;
   return project_by_decomposition(segment, w, x, allowed.single_precision);
 }
 
@@ -77,7 +84,38 @@ std::optional<Index> PsdProjector::project_by_model(const Segment& segment, Cons
   count_work(segment, (linearised_share + (allowed.single_precision ? single_share : 1)) *
                           full_projection_work(block.order));
   if (allowed.single_precision) single_count_ += tally;
+  observe(segment, SmallerSide::of_rank(model.rank(), block.order));
   return model.rank();
+}
+
+std::optional<Index> PsdProjector::project_by_products(const Segment& segment, ConstSpan w, Span x,
+                                                       const Inexactness& allowed) {
+  const auto found = sign_.find(segment.block);
+  if (found == sign_.end() || allowed.error == 0 || is_partial(segment)) return std::nullopt;
+  const SignPath& path = found->second;
+  const BlockView block{layout_.grid(segment), segment.size};
+  const bool is_single = allowed.single_precision;
+  if (!path.is_forced &&
+      !(path.has_wide_side &&
+        path.cost.prefers_sign(allowed.error / norm(block.grid.comm(), w), is_single))) {
+    return std::nullopt;
+  }
+  const auto outcome = is_single ? project_by_sign(block, w, x, allowed.error, single_.matrix())
+                                 : project_by_sign(block, w, x, allowed.error, double_.matrix());
+  if (!outcome) return std::nullopt;
+  sign_count_ += block.grid.comm().is_root() ? 1 : 0;
+  count_work(segment, (is_single ? 0.5 : 1) * sign_iteration_work(block.order, outcome->steps));
+  observe(segment, SmallerSide::of_rank(outcome->rank, block.order));
+  return outcome->rank;
+}
+
+void PsdProjector::observe(const Segment& segment, SmallerSide side) {
+  if (const auto model = linearised_.find(segment.block); model != linearised_.end()) {
+    model->second.observe(side, segment.size);
+  }
+  if (const auto path = sign_.find(segment.block); path != sign_.end()) {
+    path->second.has_wide_side = side.is_wide(segment.size);
+  }
 }
 
 Index PsdProjector::project_by_decomposition(const Segment& segment, ConstSpan w, Span x,
@@ -101,9 +139,7 @@ Index PsdProjector::project_by_decomposition(const Segment& segment, ConstSpan w
   }
   if (!side) side = decompose(double_);
   if (!side) return 0;
-  if (const auto model = linearised_.find(segment.block); model != linearised_.end()) {
-    model->second.observe(*side, block.order);
-  }
+  observe(segment, *side);
   return side->rank(block.order);
 }
 
@@ -120,13 +156,10 @@ std::map<std::string, double> PsdProjector::counts() const {
       sum += partial->second.counts();
     }
   }
-  return {{"full_projections", full_count_},
-          {"single_precision_projections", single_count_},
-          {"partial_projections", sum.projections},
-          {"partial_fallbacks", sum.fallbacks},
-          {"partial_checks", sum.checks},
-          {"linearised_projections", linearised_count_},
-          {"lobpcg_steps", sum.steps}};
+  return {{"full_projections", full_count_},        {"single_precision_projections", single_count_},
+          {"partial_projections", sum.projections}, {"partial_fallbacks", sum.fallbacks},
+          {"partial_checks", sum.checks},           {"linearised_projections", linearised_count_},
+          {"sign_projections", sign_count_},        {"lobpcg_steps", sum.steps}};
 }
 
 }  // namespace blocksdp

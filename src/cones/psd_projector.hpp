@@ -4,6 +4,7 @@
 #include <string>
 #include <utility>
 
+#include "cones/grid_cost.hpp"
 #include "cones/linearised_projection.hpp"
 #include "cones/partial_projector.hpp"
 #include "parallel/point_layout.hpp"
@@ -30,9 +31,18 @@ class PsdProjector {
   [[nodiscard]] std::map<std::string, double> counts() const;
 
  private:
+  struct SignPath {
+    GridCost cost;
+    bool is_forced = false;
+    bool has_wide_side = false;  ///< A narrow one needs eigenvectors, to start the partial path.
+  };
+
   void count_work(const Segment& segment, double work);
   std::optional<Index> project_by_model(const Segment& segment, ConstSpan w, Span x,
                                         const Inexactness& allowed);
+  std::optional<Index> project_by_products(const Segment& segment, ConstSpan w, Span x,
+                                           const Inexactness& allowed);
+  void observe(const Segment& segment, SmallerSide side);
   Index project_by_decomposition(const Segment& segment, ConstSpan w, Span x,
                                  bool single_precision);
 
@@ -41,10 +51,12 @@ class PsdProjector {
   SymmetricEigensolver<double> double_;
   std::map<Index, PartialProjector> partial_;  ///< By block, for those that may ever use one.
   std::map<Index, LinearisedProjection> linearised_;  ///< Likewise.
+  std::map<Index, SignPath> sign_;                    ///< Likewise.
   JacobianWorkspace<float> model_work_;
   double inexact_orders_ = 0;  ///< The sum of the orders of all such blocks, over all ranks.
   double work_ = 0;
   Index linearised_count_ = 0;
+  Index sign_count_ = 0;
   Index full_count_ = 0;
   Index single_count_ = 0;
 };

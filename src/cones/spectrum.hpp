@@ -17,18 +17,24 @@ struct SmallerSide {
   Columns columns;  ///< Among the eigenvalues in rising order.
   bool is_positive = true;
 
+  static SmallerSide of_rank(Index rank, Index order) {
+    if (2 * rank <= order) return {{order - rank, rank}, true};
+    return {{0, order - rank}, false};
+  }
+
   /// How many eigenvalues are positive.
   [[nodiscard]] Index rank(Index order) const {
     return is_positive ? columns.count : order - columns.count;
   }
+
+  /// Whether it has too many eigenvalues for a partial projection.
+  [[nodiscard]] bool is_wide(Index order) const { return 12 * columns.count >= order; }
 };
 
 template <class T>
 SmallerSide smaller_side(const std::vector<T>& eigenvalues) {
-  const Index order = std::ssize(eigenvalues);
-  const Index others = std::ranges::upper_bound(eigenvalues, T{0}) - eigenvalues.begin();
-  if (order - others <= others) return {{others, order - others}, true};
-  return {{0, others}, false};
+  const Index rank = eigenvalues.end() - std::ranges::upper_bound(eigenvalues, T{0});
+  return SmallerSide::of_rank(rank, std::ssize(eigenvalues));
 }
 
 /// Loads the block into the solver at unit norm, which keeps it within single precision's range.

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "cones/cone_projector.hpp"
+#include "cones/grid_cost.hpp"
 #include "cones/path_choice.hpp"
 #include "linalg/dense/packed_products.hpp"
 #include "linalg/eigen/lobpcg.hpp"
@@ -110,6 +111,39 @@ void expect_tracking(const Vector& spectrum, double noise, std::optional<Index> 
       EXPECT_GE(sequence.count("partial_checks"), 2);
     }
   }
+}
+
+/// Of both signs, over ten decades, and some zeros.
+Vector graded_spectrum(Index order) {
+  Vector values(order);
+  for (Index i = 0; i + 3 < order; ++i) values[i] = (i % 3 == 0 ? -50 : 50) * std::pow(0.7, i);
+  return values;
+}
+
+TEST(SignProjection, KeepsTheErrorAllowed) {
+  for (const LayoutOptions& options : {whole_blocks, tiled_blocks}) {
+    Sequence sequence({{BlockKind::psd, 70}}, options, "sign");
+    for (const double allowed : {1e3, 1.0, 1e-3, 1e-7, 1e-11}) {
+      const Inexactness inexactness{.single_precision = allowed >= 1e-3, .error = allowed};
+      EXPECT_LE(sequence.error(graded_spectrum(70), 0.3, inexactness), allowed);
+    }
+    EXPECT_LE(sequence.error(spectrum_with(70, {5, 4, 0.1}), 0, {.error = 1e-6}), 1e-6);
+    EXPECT_EQ(sequence.rank, 3);
+    EXPECT_EQ(sequence.count("sign_projections"), 6);
+    EXPECT_EQ(sequence.count("full_projections"), 0);
+    EXPECT_EQ(sequence.error(Vector(70), 0, {.error = 1e-6}), 0);
+    EXPECT_LE(sequence.error(graded_spectrum(70), 0, {}), 1e-12);
+    EXPECT_EQ(sequence.count("full_projections"), 2);
+  }
+}
+
+TEST(SignProjection, IsPreferredOnlyWhereMessagesCostMoreThanItsProducts) {
+  Settings slow;
+  slow.set("projection.latency", "3e-5");
+  EXPECT_FALSE(GridCost({}, 3000, 16).prefers_sign(1e-4, true));
+  EXPECT_FALSE(GridCost(slow, 3000, 1).prefers_sign(1e-4, true));
+  EXPECT_TRUE(GridCost(slow, 3000, 64).prefers_sign(1e-4, true));
+  EXPECT_FALSE(GridCost(slow, 30000, 64).prefers_sign(1e-4, true));
 }
 
 TEST(PartialProjection, FollowsADriftingMatrix) {
@@ -223,10 +257,10 @@ TEST(PathChoice, GivesUpAfterFailuresAndTriesAgainLater) {
   EXPECT_THAT(waited, AllOf(Ge(10), Le(100)));
 }
 
-TEST(PathChoice, KeepsTheVectorsWithinARanksShareOfTheBlock) {
-  EXPECT_TRUE(PathChoice(Settings(), 20000, 100).prefers_partial(200, false));
-  EXPECT_FALSE(PathChoice(Settings(), 20000, 100).prefers_partial(201, false));
-  EXPECT_TRUE(PathChoice(Settings(), 20000, 10).prefers_partial(201, false));
+TEST(PathChoice, StaysPartialOnManyRanksWhileTheVectorsFitARanksShare) {
+  EXPECT_TRUE(PathChoice(Settings(), 20000, 36).prefers_partial(tracked_pairs(500), true));
+  EXPECT_TRUE(PathChoice(Settings(), 20000, 256).prefers_partial(tracked_pairs(500), false));
+  EXPECT_LT(PathChoice(Settings(), 20000, 100).step_limit(1001, false), 0);
 }
 
 // Without the earlier spectrum these calls take about 85 steps.
