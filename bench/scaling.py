@@ -44,7 +44,9 @@ class Survey:
     options: Sequence[str]
     time_limit: float
 
-    def table(self, shapes: Mapping[str, Shape], size: float, ranks: Sequence[int]) -> Iterator[str]:
+    def table(
+        self, shapes: Mapping[str, Shape], size: float, ranks: Sequence[int]
+    ) -> Iterator[str]:
         """Its lines, each as soon as it is known."""
         yield table_head(COLUMNS)
         with tempfile.TemporaryDirectory(dir=self.logs) as folder:

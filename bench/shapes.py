@@ -33,6 +33,14 @@ def chain(count: int, order: int, overlap: int) -> Problem:
     return Problem([psd(order)] * count, a[:rows], b.astype(float), c)
 
 
+def shuffled(problem: Problem) -> Problem:
+    """The rows in a random order, so that a rank's rows meet the blocks of all the others."""
+    order = np.random.default_rng(1).permutation(len(problem.b))
+    return Problem(
+        problem.blocks, sparse.csr_matrix(problem.a)[order], np.ravel(problem.b)[order], problem.c
+    )
+
+
 def bisection(order: int) -> Problem:
     """Of a random graph, with <J,X> = 0 written out as one dense row."""
     length = psd(order).length
@@ -41,6 +49,10 @@ def bisection(order: int) -> Problem:
     a = sparse.vstack([fixed, sparse.csr_matrix(np.ones((1, length)))], "csr")
     c = -1.0 * (np.random.default_rng(1).random(length) < 10 / order)
     return Problem([psd(order)], a, np.append(np.ones(order), 0), c)
+
+
+def _twenties(size: float) -> Problem:
+    return chain(round(12_000 * size), 20, 4)
 
 
 def _rand(order: float, rows: float) -> Sequence[object]:
@@ -57,7 +69,8 @@ def _completion(rows: float) -> Sequence[object]:
 
 SHAPES = {
     "rand": Shape(lambda size: _rand(1600 * math.sqrt(size), 500_000 * size)),
-    "blocks": Shape(lambda size: chain(round(12_000 * size), 20, 4), ["--method", "admm"]),
+    "blocks": Shape(lambda size: shuffled(_twenties(size)), ["--method", "admm"]),
+    "chain": Shape(_twenties, ["--method", "admm"]),
     "thin": Shape(lambda size: _tall(50 * size**0.25, 200_000 * size, 60), iterations=2),
     "low-rank": Shape(lambda size: _completion(30_000 * size), iterations=2),
     "interior": Shape(

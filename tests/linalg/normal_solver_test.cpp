@@ -5,6 +5,7 @@
 
 #include "blocksdp/models.hpp"
 #include "linalg/operators/operator_choice.hpp"
+#include "linalg/sparse/substructures.hpp"
 #include "parallel/random.hpp"
 #include "problem/normal_forecast.hpp"
 
@@ -64,7 +65,7 @@ struct Rows {
     const Index steps = solver->solve(shift, right_side, y, residual_below(bound), 10000);
     Vector image(y.size());
     Vector scratch;
-    a->sparse()->apply_gram({shift}, y, image, scratch);
+    (a->sparse() != nullptr ? a->sparse() : a.get())->apply_gram({shift}, y, image, scratch);
     EXPECT_LE(distance(a->comm(), image, right_side), 2 * bound) << "with a shift of " << shift;
     return steps;
   }
@@ -132,6 +133,80 @@ TEST(SparseCholesky, SolvesOnTheRootAsWhenSpread) {
     rows.a->apply_gram({0.5}, y, image, scratch);
     EXPECT_LE(distance(comm, image, right_side), 1e-11);
   }
+}
+
+TEST(Substructures, SolveWhateverPartOfTheRowsMeetsOtherRanks) {
+  // With a hub no row is interior, and of two rows some ranks have none.
+  for (const Problem& problem : {chain(90, false), chain(30, true), chain(2, false)}) {
+    const Rows rows(problem, 1);
+    const Communicator& comm = rows.a->comm();
+    OwnedMat product;
+    check_petsc(MatMatMult(rows.a->sparse()->matrix(), rows.a->sparse()->transpose(),
+                           MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
+    Substructures factor(comm, product, 40);
+    const Vector right_side = rows.random(rows.a->local_rows());
+    for (const double shift : {0.5, 1e-10}) {
+      ASSERT_TRUE(factor.factor(shift));
+      Vector y(right_side.size());
+      factor.solve(right_side, y);
+      Vector image(y.size());
+      Vector scratch;
+      rows.a->apply_gram({shift}, y, image, scratch);
+      EXPECT_LE(distance(comm, image, right_side), 1e-10);
+    }
+  }
+}
+
+TEST(NormalForecast, ExpectsAChainsFactorToSpreadOverTheRanks) {
+  const NormalForecast ordered = forecast_normal(chain(100'000, false), 16);
+  EXPECT_NEAR(ordered.bytes_on_fullest(16) / ordered.bytes_on_fullest(1), 1.0 / 16, 1e-9);
+  const NormalForecast scattered =
+      forecast_normal(generate(RandModel{.order = 100, .rows = 2000}), 16);
+  EXPECT_EQ(scattered.bytes_on_fullest(16), scattered.bytes_on_fullest(1));
+}
+
+/// A fixed diagonal, and on the last rank two rows with every entry, which are long on four ranks.
+Problem with_dense_rows(Index order) {
+  Problem problem{.blocks = {{BlockKind::psd, order}}};
+  const Communicator comm(problem.comm);
+  const Partition range = Partition::even(comm, order - 1);
+  for (Index i = range.begin(); i < range.end(); ++i) {
+    problem.a.add(packed_position(i, i), 1);
+    problem.a.add(packed_position(i + 1, i + 1), 0.5);
+    problem.a.end_row();
+  }
+  for (int row = 0; comm.rank() == comm.size() - 1 && row < 2; ++row) {
+    for (Index k = 0; k < triangle_size(order); ++k) {
+      problem.a.add(k, Random(row, k).uniform(0.5, 1) / static_cast<double>(order));
+    }
+    problem.a.end_row();
+  }
+  problem.b.resize(problem.a.count());
+  return problem;
+}
+
+TEST(LongRows, AreSpreadAndStillMultiplyAndFactorAsOthersDo) {
+  const Problem problem = with_dense_rows(270);
+  Rows rows(problem);
+  const ConstraintOperator& a = *rows.a;
+  const Communicator& comm = a.comm();
+  if (comm.size() == 4) {
+    EXPECT_EQ(comm.sum(std::ssize(a.long_rows())), 2);
+    EXPECT_LT(a.own_entries(), triangle_size(270) * 2 / 3);
+  }
+  const SparseOperator whole(
+      problem.a, rows.layout, [](Index /*row*/, const Place& /*place*/) { return 1.0; },
+      rows.phases);
+  const Vector y = rows.random(a.local_rows());
+  Vector found(y.size());
+  Vector expected(y.size());
+  Vector scratch;
+  a.apply_gram({}, y, found, scratch);
+  whole.apply_gram({}, y, expected, scratch);
+  EXPECT_LE(distance(comm, found, expected), 1e-12 * norm(comm, expected));
+
+  rows.start({.back_end = NormalBackEnd::cholesky});
+  for (const double shift : {1.0, 1e-10}) EXPECT_EQ(rows.expect_solved(shift, 1e-8), 0);
 }
 
 TEST(NormalForecast, TellsRandomRowsInALargeBlockFromAChain) {
