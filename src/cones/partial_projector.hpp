@@ -6,7 +6,7 @@
 #include "cones/inexactness.hpp"
 #include "cones/path_choice.hpp"
 #include "cones/spectrum.hpp"
-#include "linalg/dense/packed_products.hpp"
+#include "linalg/eigen/packed_products.hpp"
 
 namespace blocksdp {
 

@@ -1,7 +1,10 @@
 #include "cones/path_choice.hpp"
 
+#include <petscsys.h>
+
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "parallel/placement.hpp"
 #include "problem/setting.hpp"
@@ -36,7 +39,8 @@ constexpr double fixed_steps = 1;
 /// block.
 Index most_tracked_pairs(Index order, int ranks) {
   const auto by_share = static_cast<Index>(static_cast<double>(order) / (2 * std::sqrt(ranks)));
-  return std::min(order / 3, std::max(by_share, Index{128}));
+  const Index by_indices = std::numeric_limits<PetscInt>::max() / 4 / order;
+  return std::min({order / 3, by_indices, std::max(by_share, Index{128})});
 }
 
 }  // namespace

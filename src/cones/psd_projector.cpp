@@ -13,6 +13,10 @@ constexpr Index single_precision_order = 40;
 /// Likewise a linearised projection.
 constexpr Index linearised_order = 64;
 
+/// Under this relative error, the rounding of the sign's many products would count.
+constexpr double single_sign_error = 1e-5;
+constexpr Index most_sign_calls = 30;
+
 // Of the work of a decomposition in double precision.
 constexpr double single_share = 0.65;
 constexpr double linearised_share = 0.2;
@@ -91,21 +95,19 @@ std::optional<Index> PsdProjector::project_by_model(const Segment& segment, Cons
 std::optional<Index> PsdProjector::project_by_products(const Segment& segment, ConstSpan w, Span x,
                                                        const Inexactness& allowed) {
   const auto found = sign_.find(segment.block);
-  if (found == sign_.end() || allowed.error == 0 || is_partial(segment)) return std::nullopt;
-  const SignPath& path = found->second;
+  if (found == sign_.end() || !(allowed.error > 0) || is_partial(segment)) return std::nullopt;
+  SignPath& path = found->second;
+  if (!path.is_forced && path.calls_left == 0) return std::nullopt;
   const BlockView block{layout_.grid(segment), segment.size};
-  const bool is_single = allowed.single_precision;
-  if (!path.is_forced &&
-      !(path.has_wide_side &&
-        path.cost.prefers_sign(allowed.error / norm(block.grid.comm(), w), is_single))) {
-    return std::nullopt;
-  }
+  const double relative_error = allowed.error / norm(block.grid.comm(), w);
+  const bool is_single = allowed.single_precision && relative_error >= single_sign_error;
+  if (!path.is_forced && !path.cost.prefers_sign(relative_error, is_single)) return std::nullopt;
   const auto outcome = is_single ? project_by_sign(block, w, x, allowed.error, single_.matrix())
                                  : project_by_sign(block, w, x, allowed.error, double_.matrix());
   if (!outcome) return std::nullopt;
   sign_count_ += block.grid.comm().is_root() ? 1 : 0;
   count_work(segment, (is_single ? 0.5 : 1) * sign_iteration_work(block.order, outcome->steps));
-  observe(segment, SmallerSide::of_rank(outcome->rank, block.order));
+  --path.calls_left;
   return outcome->rank;
 }
 
@@ -114,7 +116,7 @@ void PsdProjector::observe(const Segment& segment, SmallerSide side) {
     model->second.observe(side, segment.size);
   }
   if (const auto path = sign_.find(segment.block); path != sign_.end()) {
-    path->second.has_wide_side = side.is_wide(segment.size);
+    path->second.calls_left = side.is_wide(segment.size) ? most_sign_calls : 0;
   }
 }
 

@@ -34,7 +34,9 @@ class PsdProjector {
   struct SignPath {
     GridCost cost;
     bool is_forced = false;
-    bool has_wide_side = false;  ///< A narrow one needs eigenvectors, to start the partial path.
+    /// A decomposition that finds a wide side grants these. A narrow side needs eigenvectors, to
+    /// start the partial path, and the sign's trace can hide it.
+    Index calls_left = 0;
   };
 
   void count_work(const Segment& segment, double work);

@@ -110,9 +110,8 @@ std::optional<Strategy::Change> Strategy::review(bool has_stalled, double target
   const double remaining = pace_.work_to_gain(pace_.best() / target);
   // The last digit is worth waiting for, whatever the rate, as long as the sure stage's share
   // allows.
-  const bool is_nearly_there = line_of(*running_) == Line::projecting &&
-                               available(Role::sure) != nullptr &&
-                               total(Line::projecting).best < 10 * target;
+  const bool is_nearly_there =
+      available(Role::sure) != nullptr && total(line_of(*running_)).best < 10 * target;
   if (auto change = review_line(is_nearly_there ? 0 : remaining)) return change;
   if (running_->role == Role::first_order) return review_first_order(remaining);
   return running_->role == Role::finishing ? review_finishing() : std::nullopt;

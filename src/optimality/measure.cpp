@@ -278,10 +278,8 @@ class PointTest {
 
 Assessment assess(const Problem& problem, const Solution& solution, const Context& context) {
   if (!solution.factor) return PointTest(problem, solution, context).run();
-  // Such a row makes z dense, which the test of a whole point spreads far better.
-  if (!shape_of(problem).has_long_row(Communicator(problem.comm).size())) {
-    return assess_factored(problem, solution, context);
-  }
+  // The test of a whole point spreads a dense z far better.
+  if (!shape_of(problem).has_dense_row()) return assess_factored(problem, solution, context);
   Solution whole = solution;
   expand_factor(problem, whole);
   return PointTest(problem, whole, context).run();

@@ -14,6 +14,8 @@ constexpr Index spread_length = 4096;
 /// A block of the least order that is spread gets at most so many ranks, and a larger one as many
 /// more as it has entries. Beyond that, messages cost more than the ranks save.
 constexpr double ranks_at_least_order = 16;
+/// A higher threshold keeps more blocks whole, but takes no ranks from those that are spread.
+constexpr Index usual_least_order = 800;
 
 /// A triangle is dealt evenly only if each rank has about so many tiles along a side.
 constexpr Index tiles_along_side = 12;
@@ -40,8 +42,9 @@ std::vector<Group> form_groups(const std::vector<Block>& blocks, std::span<const
     Group& lightest = *std::ranges::min_element(groups, {}, &Group::cost);
     lightest.members.push_back(block);
     lightest.cost += projection_cost(blocks[block]);
-    const double excess = static_cast<double>(blocks[block].size) /
-                          static_cast<double>(std::max(options.distributed_order, Index{1}));
+    const double excess =
+        static_cast<double>(blocks[block].size) /
+        static_cast<double>(std::clamp(options.distributed_order, Index{1}, usual_least_order));
     lightest.most_ranks = std::max(lightest.most_ranks, ranks_at_least_order * excess * excess);
   }
   for (int spare = count; spare < ranks; ++spare) {

@@ -54,7 +54,8 @@ ScaledProblem::ScaledProblem(const Problem& problem, const Context& context, Con
                                              context.phases);
   } else {
     const auto factor = [&](const Place& place) { return columns.factor(place); };
-    a = make_quickest_operator({problem.a, row_factors, factor}, layout, context.phases);
+    a = make_quickest_operator({problem.a, row_factors, factor, column_factors}, layout,
+                               context.phases);
   }
 }
 

@@ -26,6 +26,11 @@ struct Shape {
   /// Whether A has a row that is long (linalg/sparse/long_rows.hpp) on so many ranks.
   [[nodiscard]] bool has_long_row(int ranks) const;
 
+  /// Whether a row has entries in much of a large point, and so makes z dense.
+  [[nodiscard]] bool has_dense_row() const {
+    return longest_row > 1 << 19 && 4 * longest_row >= point_length();
+  }
+
   /// Without Q, B and bounds.
   [[nodiscard]] bool is_linear_conic() const {
     return inequality_rows == 0 && !has_bounds && !has_quadratic;

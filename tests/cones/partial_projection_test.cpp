@@ -5,8 +5,8 @@
 #include "cones/cone_projector.hpp"
 #include "cones/grid_cost.hpp"
 #include "cones/path_choice.hpp"
-#include "linalg/dense/packed_products.hpp"
 #include "linalg/eigen/lobpcg.hpp"
+#include "linalg/eigen/packed_products.hpp"
 #include "parallel/random.hpp"
 
 namespace blocksdp::testing {

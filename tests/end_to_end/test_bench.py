@@ -74,7 +74,7 @@ print(race.over_best_fixed({record.solver: record for record in records[:2]}))
 
 def test_the_scaling_suite_shows_work_and_traffic_by_rank(blocksdp):
     blocksdp.environment["PYTHONPATH"] = str(blocksdp.root)
-    options = ["--size", 0.01, "--ranks", 1, 4, "--only", "chain", "pairs", "dense-row"]
+    options = ["--size", 0.05, "--ranks", 1, 4, "--only", "chain", "pairs", "dense-row"]
     options += ["--output", "out", "--executable", blocksdp.executable]
     table = blocksdp.run(sys.executable, "-m", "bench", "scaling", *options)
     rows = [line.strip("| ").split(" | ") for line in table.splitlines()[2:-2]]
@@ -83,7 +83,7 @@ def test_the_scaling_suite_shows_work_and_traffic_by_rank(blocksdp):
         dict(zip(("sent", "messages", "work", "skew"), row[6:], strict=True)) for row in rows[:2]
     )
     assert (alone["sent"], alone["messages"]) == ("0", "0")
-    # Along a chain only the blocks at the cuts travel, of a point of 200 kB.
+    # Along a chain only the blocks at the cuts travel, of a point of 1 MB.
     assert 0 < float(spread["sent"]) < 0.005
     assert float(spread["work"]) == pytest.approx(float(alone["work"]) / 4, rel=0.15)
     assert float(spread["skew"]) < 1.05

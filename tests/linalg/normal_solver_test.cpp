@@ -39,10 +39,16 @@ struct Rows {
     Vector factors(problem.b.size());
     Random random(3, layout.comm().rank());
     for (double& factor : factors) factor = 1 + unevenness * random.uniform();
-    const auto column_factor = [&](const Place& place) {
+    const auto factor_at = [&](const Place& place) {
       return 1 + unevenness / static_cast<double>(1 + place.i + place.j);
     };
-    a = make_quickest_operator({problem.a, factors, column_factor}, layout, phases);
+    const auto column_factor = [&](const Place& place) {
+      EXPECT_GT(problem.a.nonzeros(), 0) << "a rank knows the factors of its own rows' entries";
+      return factor_at(place);
+    };
+    Vector point_factors(layout.local_length());
+    layout.for_each([&](Index k, const Place& place) { point_factors[k] = factor_at(place); });
+    a = make_quickest_operator({problem.a, factors, column_factor, point_factors}, layout, phases);
   }
 
   [[nodiscard]] Vector random(Index length) const {
@@ -107,6 +113,8 @@ TEST(NormalSolver, KeepsToCgWhileThatIsQuickAndThenChanges) {
   EXPECT_THAT(rows.notes, Contains(HasSubstr("changing from CG")));
   EXPECT_EQ(rows.expect_solved(1e-10, 1e-11), 0);
   EXPECT_GT(solver.work(), quick_work);
+  EXPECT_GT(solver.factor_price(), 0);
+  EXPECT_TRUE(rows.start({.was_direct = true}).is_direct());
 }
 
 TEST(NormalSolver, TakesNoFactorWithoutRoom) {
@@ -186,13 +194,13 @@ Problem with_dense_rows(Index order) {
 }
 
 TEST(LongRows, AreSpreadAndStillMultiplyAndFactorAsOthersDo) {
-  const Problem problem = with_dense_rows(270);
+  const Problem problem = with_dense_rows(1030);
   Rows rows(problem);
   const ConstraintOperator& a = *rows.a;
   const Communicator& comm = a.comm();
   if (comm.size() == 4) {
     EXPECT_EQ(comm.sum(std::ssize(a.long_rows())), 2);
-    EXPECT_LT(a.own_entries(), triangle_size(270) * 2 / 3);
+    EXPECT_LT(a.own_entries(), triangle_size(1030) * 2 / 3);
   }
   const SparseOperator whole(
       problem.a, rows.layout, [](Index /*row*/, const Place& /*place*/) { return 1.0; },
@@ -217,8 +225,10 @@ TEST(NormalForecast, TellsRandomRowsInALargeBlockFromAChain) {
 }
 
 TEST(ThinOperator, MultipliesAsPetscDoesUnlessTheValuesAreTooMany) {
-  const Index count = 5500 * Index{Communicator(MPI_COMM_WORLD).size()};
-  Problem problem = generate(TallModel{.order = 12, .rows = count, .row_nonzeros = 40});
+  const Communicator comm(MPI_COMM_WORLD);
+  Problem problem =
+      generate(TallModel{.order = 12, .rows = 11000 * Index{comm.size()}, .row_nonzeros = 40});
+  if (comm.rank() == 1) std::tie(problem.a, problem.b) = std::pair(SparseRows(), Vector());
   const Rows rows(problem, 1);
   const ConstraintOperator& a = *rows.a;
   ASSERT_NE(dynamic_cast<const ThinOperator*>(&a), nullptr);

@@ -56,6 +56,8 @@ TEST(Placement, GivesABlockNoMoreRanksThanItCanUse) {
   EXPECT_EQ(grid_for(1600).tile, 16);
   EXPECT_EQ(grid_for(30'000).ranks(), 1024);
   EXPECT_EQ(grid_for(30'000).tile, 48);
+  EXPECT_EQ(place_blocks({{BlockKind::psd, 30'000}}, 1024, {20'000, 48}).at(0).placement.ranks(),
+            1024);
 }
 
 TEST(PointLayout, NumbersEachEntryOfManyBlocksOnce) {

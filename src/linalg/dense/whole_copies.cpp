@@ -25,7 +25,8 @@ BLOCKSDP_VECTORISED double* add_column(const T* column, Index j, double factor, 
 }  // namespace
 
 bool suits_whole_copies(const ProcessGrid& grid) {
-  return !grid.is_serial() && grid.along_column().size() == 1 && grid.comm().size() <= 3;
+  return !grid.is_serial() && grid.along_column().size() == 1 &&
+         grid.comm().size() <= most_ranks_with_copies;
 }
 
 const ProcessGrid& lone_grid() {

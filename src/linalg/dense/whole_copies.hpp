@@ -8,6 +8,8 @@
 
 namespace blocksdp {
 
+inline constexpr int most_ranks_with_copies = 3;
+
 bool suits_whole_copies(const ProcessGrid& grid);
 
 /// The grid of this rank alone, on which the copies lie.

@@ -32,7 +32,8 @@ NormalCg::NormalCg(const ConstraintOperator& a, const StopToken& stop, LinearMap
       cg_(
           a.comm(), a.local_rows(), [this](ConstSpan y, Span out) { multiply(y, out); },
           std::move(preconditioner)) {
-  if (a.sparse() != nullptr) cg_.set_diagonal([this](Span out) { fill_diagonal(out); });
+  if (a.short_rows().sparse() != nullptr)
+    cg_.set_diagonal([this](Span out) { fill_diagonal(out); });
 }
 
 double NormalCg::own_share() const { return own_step_work(a_) / step_work_; }
@@ -81,9 +82,12 @@ void NormalCg::multiply(ConstSpan y, Span out) {
 }
 
 void NormalCg::fill_diagonal(Span out) const {
-  for_each_row(a_.sparse()->matrix(), [&](Index row, auto /*columns*/, ConstSpan values) {
-    out[row] = gram_.shift + local_dot(values, values);
-  });
+  for_each_row(a_.short_rows().sparse()->matrix(),
+               [&](Index row, auto /*columns*/, ConstSpan values) {
+                 out[row] = gram_.shift + local_dot(values, values);
+               });
+  // Exact unless scaling is off, and then still a valid preconditioner.
+  for (const Index row : a_.long_rows()) out[row] = gram_.shift + 1;
 }
 
 }  // namespace blocksdp

@@ -61,6 +61,11 @@ void NormalSolver::choose_at_start() {
   }
   stage_ = Stage::before_analysis;
   if (!keep_if_room(plan_.least_cost())) return;
+  if (options_.was_direct) {
+    analyse();
+    if (keep_if_room(factor_->cost())) go_direct("Cholesky");
+    return;
+  }
   // Rows that overlap so widely nearly always fill the factor in, and are slow even to order.
   const bool is_crowded = plan_.rows > few_rows && plan_.overlaps() > 5 * plan_.nonzeros;
   if (is_crowded || plan_.analysis_work() + plan_.least_cost().factoring > ready_price) {
@@ -173,6 +178,10 @@ Index NormalSolver::solve_directly(double shift, ConstSpan right_side, Span y,
 void NormalSolver::apply_factor(ConstSpan right_side, Span y) {
   factor_->solve(right_side, y);
   factor_work_ += factor_->cost().solve;
+}
+
+double NormalSolver::factor_price() const {
+  return is_direct() ? plan_.analysis_work() + factor_->cost().factoring : 0;
 }
 
 double NormalSolver::work() const {

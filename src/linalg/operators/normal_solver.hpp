@@ -17,6 +17,8 @@ enum class NormalBackEnd { automatic, cg, cholesky };
 struct NormalOptions {
   NormalBackEnd back_end = NormalBackEnd::automatic;
   StopToken stop{};
+  /// Whether the automatic choice has already gone to a factor, for rows of the same pattern.
+  bool was_direct = false;
   /// Told of the choice, and of any later change.
   std::function<void(std::string_view)> note = [](std::string_view /*choice*/) {};
   /// Collective: what a factor may still take.
@@ -46,6 +48,9 @@ class NormalSolver {
 
   /// Once true it stays so.
   [[nodiscard]] bool is_direct() const { return stage_ == Stage::direct; }
+
+  /// What its factor took to analyse and make; zero without one.
+  [[nodiscard]] double factor_price() const;
 
   /// All that it has done, as linalg/work.hpp counts.
   [[nodiscard]] double work() const;

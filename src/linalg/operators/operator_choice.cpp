@@ -28,9 +28,7 @@ std::unique_ptr<ConstraintOperator> make_quickest_operator(const RowsAndScaling&
 
   const SparseRows rest = without_long_rows(source.rows, least_long);
   return std::make_unique<LongRowOperator>(
-      source, least_long,
-      with_whole_rows({rest, source.row_factors, source.column_factor}, layout, phases), layout,
-      phases);
+      source, least_long, with_whole_rows(source.with_rows(rest), layout, phases), layout, phases);
 }
 
 }  // namespace blocksdp

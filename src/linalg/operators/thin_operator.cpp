@@ -52,8 +52,7 @@ std::unique_ptr<ThinOperator> ThinOperator::if_suitable(std::unique_ptr<SparseOp
     return nullptr;
   }
   thin->row_factors_.assign(source.row_factors.begin(), source.row_factors.end());
-  thin->rest_ =
-      RowsAndScaling{rest, source.row_factors, source.column_factor}.scaled(layout, phases);
+  thin->rest_ = source.with_rows(rest).scaled(layout, phases);
   thin->by_rows_ = std::move(by_rows);
   return thin;
 }
@@ -66,7 +65,8 @@ std::vector<Index> ThinOperator::locate_columns(const RowsAndScaling& source,
   layout.for_each([&](Index k, const Place& place) {
     if (positions.size() == own.size() || own[positions.size()] != k) return;
     positions.push_back(layout.packing().position(place));
-    factors.push_back(internal_factor(place) * source.column_factor(place));
+    factors.push_back(internal_factor(place) *
+                      (source.point_factors.empty() ? 1 : source.point_factors[k]));
   });
   column_factors_ = layout.comm().concatenate(factors);
   return layout.comm().concatenate(positions);

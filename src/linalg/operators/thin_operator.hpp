@@ -11,8 +11,12 @@ namespace blocksdp {
 struct RowsAndScaling {
   const SparseRows& rows;
   ConstSpan row_factors;
-  std::function<double(const Place&)> column_factor;
+  std::function<double(const Place&)> column_factor;  ///< Only where this rank's rows have entries.
+  ConstSpan point_factors;  ///< The same for this rank's part of a point; empty if all are 1.
 
+  [[nodiscard]] RowsAndScaling with_rows(const SparseRows& others) const {
+    return {others, row_factors, column_factor, point_factors};
+  }
   [[nodiscard]] double factor(Index row, const Place& place) const {
     return row_factors[row] * column_factor(place);
   }

@@ -5,7 +5,8 @@
 namespace blocksdp {
 
 Index least_long_row(Index nonzeros, Index point_length, int ranks) {
-  constexpr Index harmless_length = 1 << 15;
+  // More than a block that is too small to spread, so that its rows stay whole for Newton's matrix.
+  constexpr Index harmless_length = 1 << 19;
   return std::max(harmless_length, (nonzeros + point_length) / ranks) + 1;
 }
 

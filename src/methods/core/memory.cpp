@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linalg/dense/whole_copies.hpp"
 #include "linalg/operators/column_operator.hpp"
 #include "linalg/operators/thin_operator.hpp"
 #include "parallel/packing.hpp"
@@ -21,10 +22,13 @@ constexpr double dense_copies = 4;
 
 /// A linearised projection's centre, image, eigenvectors and scratch; LOBPCG's bases take less.
 constexpr double inexact_points = 4;
+/// Its eigenvectors and scratch, in single precision.
+constexpr double inexact_copies = 1;
 
 struct Holding {
   double entries = 0;
   double largest_matrix = 0;
+  double copied = 0;  ///< Entries of other ranks, in a whole copy of each block that gets one.
 };
 
 }  // namespace
@@ -37,15 +41,21 @@ double projecting_memory(const Shape& shape, const Settings& settings, int ranks
         const double entries = static_cast<double>(packed_length(block)) / holders.size();
         for (Holding& held : holders) {
           held.entries += entries;
-          if (block.kind == BlockKind::psd)
-            held.largest_matrix = std::max(held.largest_matrix, 2 * entries);
+          if (block.kind != BlockKind::psd) continue;
+          held.largest_matrix = std::max(held.largest_matrix, 2 * entries);
+          if (holders.size() <= most_ranks_with_copies)
+            held.copied += 2 * entries * (holders.size() - 1);
         }
       });
-  if (settings.get("projection") != "full") own.points += inexact_points;
+  if (settings.get("projection") != "full") {
+    own.points += inexact_points;
+    own.whole_copies += inexact_copies;
+  }
   double doubles = 0;
   for (const Holding& held : holdings) {
-    doubles = std::max(doubles, (shared_vectors.points + own.points) * held.entries +
-                                    dense_copies * held.largest_matrix);
+    doubles =
+        std::max(doubles, (shared_vectors.points + own.points) * held.entries +
+                              dense_copies * held.largest_matrix + own.whole_copies * held.copied);
   }
   doubles += (shared_vectors.rows + own.rows) * static_cast<double>(shape.rows) / ranks;
 

@@ -9,6 +9,7 @@ namespace blocksdp {
 struct VectorCounts {
   double points = 0;
   double rows = 0;
+  double whole_copies = 0;  ///< Matrices that each rank of a small grid holds whole.
 };
 
 /// The predicted peak bytes, on its fullest rank, of a method built on Services.

@@ -138,7 +138,7 @@ class ProjectingMethod final : public Method {
     const Point* anchor = engine_->rays.ripe_anchor();
     const Index steps = ground_->first_order_steps;
     if (!may_rescale_ || anchor == nullptr || !engine_->recurrence->is_first_order() ||
-        !ground_->rescaling.is_due(steps) ||
+        !ground_->rescaling.is_due(steps, services().factor_price()) ||
         !ground_->rescaling.review(steps, scaled().layout, *anchor, engine_->candidate)) {
       return 0;
     }
@@ -163,8 +163,11 @@ class ProjectingMethod final : public Method {
 
   void rebuild() {
     const ProjectionSchedule schedule = services().schedule;
+    const bool was_direct = services().factor_price() > 0;
     engine_.reset();
-    ground_->services.emplace(problem_, context_, ground_->rescaling.stretch()).schedule = schedule;
+    ground_->services.emplace(problem_, context_, ground_->rescaling.stretch());
+    services().schedule = schedule;
+    services().was_direct = was_direct;
     engine_ = std::make_unique<Engine>(services(), factory_);
   }
 

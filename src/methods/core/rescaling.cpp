@@ -98,8 +98,9 @@ void Rescaling::record(const Progress& progress, bool suspects_ray) {
   is_welcome_ = !suspects_ray && progress.cg_iterations <= few_cg_steps;
 }
 
-bool Rescaling::is_due(Index steps) const {
-  return is_welcome_ && steps >= next_review_ && later_work_ >= amortisation * set_up_work_;
+bool Rescaling::is_due(Index steps, double factor_price) const {
+  return is_welcome_ && steps >= next_review_ &&
+         later_work_ >= amortisation * std::max(set_up_work_, factor_price);
 }
 
 bool Rescaling::review(Index steps, const PointLayout& layout, const Point& before,

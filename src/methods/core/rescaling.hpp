@@ -21,7 +21,7 @@ class Rescaling {
   /// After each first-order step. The first one on a new scaling includes the work of setting it
   /// up.
   void record(const Progress& progress, bool suspects_ray);
-  [[nodiscard]] bool is_due(Index steps) const;
+  [[nodiscard]] bool is_due(Index steps, double factor_price) const;
   /// Collective, with two points some steps apart. True if stretch() has changed.
   bool review(Index steps, const PointLayout& layout, const Point& before, const Point& now);
 

@@ -59,7 +59,9 @@ void Services::charge(Progress& progress, double other_work) {
 
 NormalSolver& Services::normal() {
   if (normal_ == nullptr) {
-    normal_ = std::make_unique<NormalSolver>(*problem.a, normal_options(context), context.phases);
+    NormalOptions options = normal_options(context);
+    options.was_direct = was_direct;
+    normal_ = std::make_unique<NormalSolver>(*problem.a, std::move(options), context.phases);
   }
   return *normal_;
 }

@@ -33,6 +33,10 @@ class Services {
   /// Collective. Made at the first call.
   NormalSolver& normal();
   [[nodiscard]] bool uses_cg() const { return normal_ != nullptr && !normal_->is_direct(); }
+  /// The work that a new scaling would spend on a new factor of AA*.
+  [[nodiscard]] double factor_price() const {
+    return normal_ != nullptr ? normal_->factor_price() : 0;
+  }
 
   /// Collective: NormalSolver's solve, for a rule that allows about this relative error.
   Index solve_normal(double shift, ConstSpan right_side, Span y, const StopRule& is_enough,
@@ -51,6 +55,7 @@ class Services {
   const ScaledProblem problem;
   ConeProjector cones;
   ProjectionSchedule schedule;
+  bool was_direct = false;  ///< Under an earlier scaling, so that CG needs no second trial.
 
  private:
   double product_work_;

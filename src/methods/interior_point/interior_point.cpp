@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "blocksdp/error.hpp"
 #include "linalg/flush_denormals.hpp"
 #include "methods/interior_point/description.hpp"
 #include "methods/interior_point/path_follower.hpp"
@@ -113,6 +114,13 @@ class InteriorPoint final : public Method {
   }
 
   void archive(StateArchive& archive) override {
+    bool was_dual = is_dual_;
+    if (!archive.is_loading() || archive.has_number("interior_is_dual"))
+      archive.integer("interior_is_dual", was_dual);
+    if (was_dual != is_dual_) {
+      throw InputError(
+          fmt::format("the checkpoint needs interior.form = {}", was_dual ? "dual" : "primal"));
+    }
     follower_.archive(archive);
     watch_.archive(archive);
     archive.integer("interior_started_again", has_started_again_);

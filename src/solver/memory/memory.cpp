@@ -78,8 +78,8 @@ MemoryModel run_memory(const Shape& original, const std::optional<Shape>& reduce
     // The method counts a verification of the problem that it sees, but the original is verified.
     shared += std::max(0.0, verification_bytes(original) - verification_bytes(*reduced));
   }
-  if (reduced && holds_factor && !admits_factor(original)) {
-    // Undoing the presolve expands the factor.
+  if (holds_factor && (original.has_dense_row() || (reduced && !admits_factor(original)))) {
+    // Verifying, or undoing the presolve, expands the factor.
     shared += verification_bytes(original);
   }
   return [=, shape = reduced.value_or(original)](int ranks) {

@@ -70,6 +70,27 @@ std::vector<int> minimum_degree_order(Mat matrix, Index count) {
   return order;
 }
 
+/// U's nonzeros, by walking the elimination tree from each entry of the permuted pattern.
+double count_fill(const BlockPattern& pattern, const std::vector<int>& places) {
+  std::vector<std::vector<int>> above(places.size());
+  pattern.for_each([&](Index i, Index j) {
+    if (places[i] < places[j]) above[places[j]].push_back(places[i]);
+  });
+  std::vector<int> parents(places.size(), -1);
+  std::vector<int> visitors(places.size());
+  auto count = static_cast<double>(places.size());
+  for (int j = 0; j < std::ssize(places); ++j) {
+    visitors[j] = j;
+    for (int i : above[j]) {
+      for (; visitors[i] != j; i = parents[i], ++count) {
+        if (parents[i] < 0) parents[i] = j;
+        visitors[i] = j;
+      }
+    }
+  }
+  return count;
+}
+
 }  // namespace
 
 double PatternFactor::work(double order, double nonzeros) {
@@ -83,16 +104,14 @@ bool PatternFactor::pays(double order, double nonzeros) {
 
 std::optional<PatternFactor> PatternFactor::if_sparse(const BlockPattern& pattern) {
   const auto order = static_cast<double>(pattern.order());
-  // The ordering comes with CHOLMOD, whose analysis tells the fill.
+  // The ordering comes with CHOLMOD.
   if (!pays(order, 0) || !SparseCholesky::is_available(1)) return std::nullopt;
-  OwnedMat matrix = matrix_of(pattern);
   PatternFactor factor;
-  factor.order_ = minimum_degree_order(matrix, pattern.order());
-  factor.predicted_nonzeros_ =
-      SparseCholesky(MPI_COMM_SELF, std::move(matrix)).predicted_nonzeros();
-  if (!pays(order, factor.predicted_nonzeros_)) return std::nullopt;
+  factor.order_ = minimum_degree_order(matrix_of(pattern), pattern.order());
   factor.places_.resize(pattern.order());
   for (int k = 0; k < pattern.order(); ++k) factor.places_[factor.order_[k]] = k;
+  factor.predicted_nonzeros_ = count_fill(pattern, factor.places_);
+  if (!pays(order, factor.predicted_nonzeros_)) return std::nullopt;
   factor.forward_.pivots = factor.order_;
   factor.backward_.pivots.assign(factor.order_.rbegin(), factor.order_.rend());
   return factor;

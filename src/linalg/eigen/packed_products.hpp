@@ -1,7 +1,7 @@
 #pragma once
 
 #include "linalg/dense/dense_matrix.hpp"
-#include "linalg/dense/thin_rows.hpp"
+#include "linalg/eigen/thin_rows.hpp"
 
 namespace blocksdp {
 

@@ -1,4 +1,4 @@
-#include "linalg/dense/thin_rows.hpp"
+#include "linalg/eigen/thin_rows.hpp"
 
 #include <algorithm>
 

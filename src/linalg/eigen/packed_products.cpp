@@ -1,4 +1,4 @@
-#include "linalg/dense/packed_products.hpp"
+#include "linalg/eigen/packed_products.hpp"
 
 #include <algorithm>
 #include <array>
@@ -15,12 +15,12 @@ constexpr int patch_columns = 64;
 
 constexpr double root_half = std::numbers::sqrt2 / 2;
 
-using Lanes [[gnu::vector_size(32)]] = double;
+using Packet [[gnu::vector_size(32)]] = double;
 
 /// Four neighbouring entries of a row of a thin matrix.
 struct alignas(32) Quad {
   static constexpr Index size = 4;
-  Lanes lanes;
+  Packet lanes;
 };
 
 /// Some rows of a thin matrix, in strips of four columns. The last strip is filled up with zeros.
@@ -85,8 +85,8 @@ BLOCKSDP_VECTORISED void multiply_group(const double* segment, const Index* star
     factors[j].lanes = sides.by_column[first + j].lanes;
   }
   for (Index i = 0; i < height; ++i) {
-    const Lanes factor = sides.by_row[i].lanes;
-    Lanes sum = sides.upper[i].lanes;
+    const Packet factor = sides.by_row[i].lanes;
+    Packet sum = sides.upper[i].lanes;
 #pragma GCC unroll 6
     for (Index j = 0; j < group_width; ++j) {
       sums[j].lanes += columns[j][i] * factor;
