@@ -10,37 +10,40 @@ namespace blocksdp {
 namespace {
 
 const RealSetting network_latency(
-    "projection.latency", 2e-6, Range::closed(0, 1),
-    "The seconds that a message between ranks takes, by which auto weighs the sign iteration "
-    "against a decomposition. TCP over Ethernet takes about 3e-5.");
+    "network.latency", 2e-6, Range::closed(0, 1),
+    "The seconds that a message between ranks takes, for the choice of a spread block's "
+    "projection. TCP over Ethernet takes about 3e-5.");
+const RealSetting network_bandwidth(
+    "network.bandwidth", 1e9, Range::above(0),
+    "Likewise the bytes that a rank can send in a second, while the others of its node send too.");
 
 constexpr double work_per_second = 5e10;
-constexpr double work_per_byte = 1e-9 * work_per_second;
 
 }  // namespace
 
 GridCost::GridCost(const Settings& settings, Index order, int ranks)
     : order_(static_cast<double>(order)),
       ranks_(ranks),
-      message_work_(network_latency(settings) * work_per_second) {}
+      message_work_(network_latency(settings) * work_per_second),
+      byte_work_(work_per_second / network_bandwidth(settings)) {}
 
 double GridCost::total(double work, double numbers, double messages, bool single_precision) const {
-  const double words = work / ranks_ + work_per_byte * sizeof(double) * numbers;
+  const double words = work / ranks_ + byte_work_ * sizeof(double) * numbers;
   return (single_precision ? 0.5 : 1) * words + message_work_ * messages;
 }
 
 double GridCost::of_decomposition(bool single_precision) const {
   const double hops = std::log2(ranks_);
-  return total(work::eigendecomposition(order_),
-               square(order_) / std::sqrt(ranks_) * (1.25 * hops + 6), 2.5 * order_ * hops,
-               single_precision);
+  return total(work::eigendecomposition(order_), square(order_) / std::sqrt(ranks_) * 2.1 * hops,
+               2.7 * order_ * hops, single_precision);
 }
 
 double GridCost::of_sign_iteration(Index steps, bool single_precision) const {
-  const double products = 2 * static_cast<double>(steps) + 1;
+  // Each product brings a rank what the others of its grid row and column hold.
+  const double fetches = (2 * static_cast<double>(steps) + 1) * (1 - 1 / std::sqrt(ranks_));
   return total(sign_iteration_work(static_cast<Index>(order_), steps),
-               products * 2 * square(order_) / std::sqrt(ranks_),
-               products * order_ / 128 * std::log2(ranks_), single_precision);
+               3.6 * fetches * square(order_) / std::sqrt(ranks_), 0.055 * fetches * order_,
+               single_precision);
 }
 
 bool GridCost::prefers_sign(double relative_error, bool single_precision) const {

@@ -24,6 +24,7 @@ class GridCost {
   double order_;
   double ranks_;
   double message_work_;
+  double byte_work_;
 };
 
 /// Over all ranks, in double precision.

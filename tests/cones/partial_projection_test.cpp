@@ -139,7 +139,7 @@ TEST(SignProjection, KeepsTheErrorAllowed) {
 
 TEST(SignProjection, IsPreferredOnlyWhereMessagesCostMoreThanItsProducts) {
   Settings slow;
-  slow.set("projection.latency", "3e-5");
+  slow.set("network.latency", "3e-5");
   EXPECT_FALSE(GridCost({}, 3000, 16).prefers_sign(1e-4, true));
   EXPECT_FALSE(GridCost(slow, 3000, 1).prefers_sign(1e-4, true));
   EXPECT_TRUE(GridCost(slow, 3000, 64).prefers_sign(1e-4, true));

@@ -18,6 +18,9 @@ constexpr double few_rows = 1e4;
 /// Until the analysis tells, a direct solve is taken to cost so many steps of CG.
 constexpr double steps_of_unknown_factor = 20;
 
+/// A run has hundreds of solves, which seldom grow easier. It is safe to count on so many more.
+constexpr double foreseen_solves = 30;
+
 /// Of the spare memory. The rest is for a later stage, and for the error of the prediction.
 constexpr double factor_memory_share = 0.5;
 
@@ -123,11 +126,12 @@ std::string NormalSolver::describe_factor() const {
 }
 
 void NormalSolver::review() {
-  if (stage_ == Stage::before_analysis && lost_work_ > plan_.analysis_work()) {
+  const double loss = lost_work_ + foreseen_solves * usual_loss_;
+  if (stage_ == Stage::before_analysis && loss > plan_.analysis_work()) {
     analyse();
     keep_if_room(factor_->cost());
   }
-  if (stage_ != Stage::before_factoring || lost_work_ <= direct_cost().factoring) return;
+  if (stage_ != Stage::before_factoring || loss <= direct_cost().factoring) return;
   if (keep_if_room(factor_->cost())) go_direct("changing from CG to Cholesky");
 }
 
@@ -138,7 +142,9 @@ Index NormalSolver::record(Index cg_steps) {
   } else if (!plan_.is_thin()) {
     direct = std::max(direct, steps_of_unknown_factor * cg_.step_work());
   }
-  lost_work_ = std::max(0.0, lost_work_ + static_cast<double>(cg_steps) * cg_.step_work() - direct);
+  const double loss = static_cast<double>(cg_steps) * cg_.step_work() - direct;
+  lost_work_ = std::max(0.0, lost_work_ + loss);
+  usual_loss_ += (loss - usual_loss_) / 8;
   return cg_steps;
 }
 

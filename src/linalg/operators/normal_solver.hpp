@@ -27,7 +27,7 @@ struct NormalOptions {
 
 /// Solves (δI + AA*)y = r, for a shift δ > 0 that also covers dependent rows. The automatic choice
 /// takes a factor at once if that is plainly good. Otherwise it runs CG, and pays for the analysis
-/// and then for the factor when each would have saved its own price.
+/// and then for the factor when each would soon save its own price.
 class NormalSolver {
  public:
   /// Collective.
@@ -85,6 +85,7 @@ class NormalSolver {
   std::optional<NormalCg> refinement_;  ///< Preconditioned by the factor.
   double factor_work_ = 0;
   double lost_work_ = 0;
+  double usual_loss_ = 0;  ///< Of a recent solve.
 };
 
 /// The most nonzeros worth having in a factor of AA* before CG has been tried: beyond that, a solve
