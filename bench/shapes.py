@@ -55,6 +55,10 @@ def _twenties(size: float) -> Problem:
     return chain(round(12_000 * size), 20, 4)
 
 
+def _bisection(size: float) -> Problem:
+    return bisection(round(2000 * math.sqrt(size)))
+
+
 def _rand(order: float, rows: float) -> Sequence[object]:
     return ["rand", "--n", round(order), "--m", round(rows), "--p", 4, "--seed", 1]
 
@@ -80,5 +84,6 @@ SHAPES = {
     ),
     "slacks": Shape(lambda size: _tall(40 * size**0.25, 2_000_000 * size, 4), iterations=2),
     "pairs": Shape(lambda size: chain(round(500_000 * size), 2, 1), iterations=2),
-    "dense-row": Shape(lambda size: bisection(round(2000 * math.sqrt(size))), iterations=2),
+    "dense-row": Shape(_bisection, ["--method", "admm"], iterations=2),
+    "dense-row-factored": Shape(_bisection, ["--method", "low-rank"], iterations=2),
 }

@@ -4,7 +4,6 @@
 
 #include "cones/full_projection.hpp"
 #include "linalg/dense/dense_products.hpp"
-#include "linalg/dense/whole_copies.hpp"
 #include "parallel/partition.hpp"
 
 namespace blocksdp {
@@ -53,7 +52,7 @@ void PsdJacobian<T>::apply(ConstSpan h, Span out, JacobianWorkspace<T>& work,
   // T = ½H V_S + V_N((Ω − ½)∘(V_NᵀH V_S)). Then J = K if S is the positive side, and I − K if not.
   const bool is_whole = side_.columns.count > 0 && suits_whole_copies(*grid_);
   if (is_whole) {
-    load_whole_triangle(*grid_, vectors_.rows(), h, work.square);
+    load_whole_triangle(*grid_, vectors_.rows(), h, work.square, work.messages);
   } else if (side_.columns.count > 0) {
     work.square.load_triangle(*grid_, vectors_.rows(), h);
   }
@@ -69,7 +68,7 @@ void PsdJacobian<T>::apply(ConstSpan h, Span out, JacobianWorkspace<T>& work,
   }
   const Partition parts = Partition::even(grid_->comm(), side_.columns.count);
   transform({side_.columns.first + parts.begin(), parts.length()}, work);
-  add_whole_triangles(*grid_, work.square, sign, out);
+  add_whole_triangles(*grid_, work.square, sign, out, work.messages);
 }
 
 template <class T>

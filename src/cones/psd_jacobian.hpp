@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cones/spectrum.hpp"
+#include "linalg/dense/whole_copies.hpp"
 
 namespace blocksdp {
 
@@ -10,6 +11,7 @@ struct JacobianWorkspace {
   DenseMatrix<T> square;
   DenseMatrix<T> thin;
   DenseMatrix<T> rotated;
+  TriangleMessages<T> messages;
 };
 
 /// The derivative of the projection at w = VΛVᵀ: J(H) = V(Ω∘(VᵀHV))Vᵀ, with

@@ -2,6 +2,7 @@
 
 #include <mpi.h>
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <span>
@@ -76,10 +77,15 @@ class Communicator {
   /// Every rank's piece, joined in rank order.
   template <class T>
   [[nodiscard]] std::vector<T> concatenate(const std::vector<T>& piece) const {
-    const std::vector<Index> counts = gather_all(static_cast<Index>(piece.size()));
-    std::vector<T> all(total(counts));
-    gather_bytes(piece.data(), counts, all.data(), sizeof(T));
+    std::vector<T> all;
+    concatenate(piece, all);
     return all;
+  }
+  template <class T>
+  void concatenate(const std::vector<T>& piece, std::vector<T>& all) const {
+    const std::vector<Index> counts = gather_all(static_cast<Index>(piece.size()));
+    all.resize(total(counts));
+    gather_bytes(piece.data(), counts, all.data(), sizeof(T));
   }
 
   /// From how much this rank sends to each rank, how much it receives from each.
@@ -89,9 +95,16 @@ class Communicator {
   template <class T>
   [[nodiscard]] std::vector<T> exchange(const std::vector<T>& items, const std::vector<Index>& sent,
                                         const std::vector<Index>& received) const {
-    std::vector<T> incoming(total(received));
-    exchange_bytes(items.data(), sent, incoming.data(), received, sizeof(T));
+    std::vector<T> incoming;
+    exchange(items, sent, received, incoming);
     return incoming;
+  }
+  /// The same into the front of `incoming`, which only grows.
+  template <class T>
+  void exchange(const std::vector<T>& items, const std::vector<Index>& sent,
+                const std::vector<Index>& received, std::vector<T>& incoming) const {
+    incoming.resize(std::max(std::ssize(incoming), total(received)));
+    exchange_bytes(items.data(), sent, incoming.data(), received, sizeof(T));
   }
 
  private:

@@ -54,11 +54,11 @@ void copy_whole(const DenseMatrix<From>& matrix, DenseMatrix<T>& whole) {
 
 template <class T>
 void load_whole_triangle(const ProcessGrid& grid, Index order, ConstSpan segment,
-                         DenseMatrix<T>& whole) {
-  const std::vector<T> all =
-      grid.comm().concatenate(std::vector<T>(segment.begin(), segment.end()));
+                         DenseMatrix<T>& whole, TriangleMessages<T>& messages) {
+  messages.outgoing.assign(segment.begin(), segment.end());
+  grid.comm().concatenate(messages.outgoing, messages.incoming);
   whole.reshape(lone_grid(), order, order);
-  const T* source = all.data();
+  const T* source = messages.incoming.data();
   for (int rank = 0; rank < grid.comm().size(); ++rank) {
     for_each_column_of(rank, grid, order, [&](Index j) {
       T* column = whole.column(j);
@@ -72,10 +72,11 @@ void load_whole_triangle(const ProcessGrid& grid, Index order, ConstSpan segment
 
 template <class T>
 void add_whole_triangles(const ProcessGrid& grid, const DenseMatrix<T>& whole, double factor,
-                         Span segment) {
+                         Span segment, TriangleMessages<T>& messages) {
   const Communicator& comm = grid.comm();
   const Index order = whole.rows();
-  std::vector<T> terms;
+  std::vector<T>& terms = messages.outgoing;
+  terms.clear();
   terms.reserve(order * (order + 1) / 2 - std::ssize(segment));
   std::vector<Index> sent(comm.size());
   for (int rank = 0; rank < comm.size(); ++rank) {
@@ -87,13 +88,13 @@ void add_whole_triangles(const ProcessGrid& grid, const DenseMatrix<T>& whole, d
   }
   std::vector<Index> received(comm.size(), std::ssize(segment));
   received[comm.rank()] = 0;
-  terms = comm.exchange(terms, sent, received);
+  comm.exchange(terms, sent, received, messages.incoming);
 
   double* target = segment.data();
   for_each_column_of(comm.rank(), grid, order, [&](Index j) {
-    for (auto at = static_cast<std::size_t>(target - segment.data()); at < terms.size();
-         at += segment.size()) {
-      add_column(&terms[at], j, factor, target);
+    for (int other = 0; other + 1 < comm.size(); ++other) {
+      const Index at = other * std::ssize(segment) + (target - segment.data());
+      add_column(&messages.incoming[at], j, factor, target);
     }
     target = add_column(whole.column(j), j, factor, target);
   });
@@ -102,9 +103,13 @@ void add_whole_triangles(const ProcessGrid& grid, const DenseMatrix<T>& whole, d
 template void copy_whole(const DenseMatrix<float>&, DenseMatrix<float>&);
 template void copy_whole(const DenseMatrix<double>&, DenseMatrix<float>&);
 template void copy_whole(const DenseMatrix<double>&, DenseMatrix<double>&);
-template void load_whole_triangle(const ProcessGrid&, Index, ConstSpan, DenseMatrix<float>&);
-template void load_whole_triangle(const ProcessGrid&, Index, ConstSpan, DenseMatrix<double>&);
-template void add_whole_triangles(const ProcessGrid&, const DenseMatrix<float>&, double, Span);
-template void add_whole_triangles(const ProcessGrid&, const DenseMatrix<double>&, double, Span);
+template void load_whole_triangle(const ProcessGrid&, Index, ConstSpan, DenseMatrix<float>&,
+                                  TriangleMessages<float>&);
+template void load_whole_triangle(const ProcessGrid&, Index, ConstSpan, DenseMatrix<double>&,
+                                  TriangleMessages<double>&);
+template void add_whole_triangles(const ProcessGrid&, const DenseMatrix<float>&, double, Span,
+                                  TriangleMessages<float>&);
+template void add_whole_triangles(const ProcessGrid&, const DenseMatrix<double>&, double, Span,
+                                  TriangleMessages<double>&);
 
 }  // namespace blocksdp

@@ -18,14 +18,21 @@ const ProcessGrid& lone_grid();
 template <class From, class T>
 void copy_whole(const DenseMatrix<From>& matrix, DenseMatrix<T>& whole);
 
+/// Kept between calls, since fresh pages would cost as much as the messages.
+template <class T>
+struct TriangleMessages {
+  std::vector<T> outgoing;
+  std::vector<T> incoming;
+};
+
 /// As DenseMatrix::load_triangle(), from the segments of all the grid's ranks.
 template <class T>
 void load_whole_triangle(const ProcessGrid& grid, Index order, ConstSpan segment,
-                         DenseMatrix<T>& whole);
+                         DenseMatrix<T>& whole, TriangleMessages<T>& messages);
 
 /// segment += factor·(the sum of the ranks' symmetric matrices)
 template <class T>
 void add_whole_triangles(const ProcessGrid& grid, const DenseMatrix<T>& whole, double factor,
-                         Span segment);
+                         Span segment, TriangleMessages<T>& messages);
 
 }  // namespace blocksdp

@@ -22,8 +22,8 @@ constexpr double dense_copies = 4;
 
 /// A linearised projection's centre, image, eigenvectors and scratch; LOBPCG's bases take less.
 constexpr double inexact_points = 4;
-/// Its eigenvectors and scratch, in single precision.
-constexpr double inexact_copies = 1;
+/// Its eigenvectors, scratch and messages, in single precision.
+constexpr double inexact_copies = 1.5;
 
 struct Holding {
   double entries = 0;

@@ -57,10 +57,13 @@ double memory_at(const Shape& shape, double width, int ranks) {
   const auto lines = static_cast<double>(FactorLayout(shape.blocks()).rows());
   const double slots = std::min(lines, (lines + 2 * entries_of(shape)) / ranks);
   const auto rows = static_cast<double>(shape.rows + shape.inequality_rows);
-  // A few of the factors' copies have the other ranks' lines too. A row is first copied whole.
-  return (120 * entries_of(shape) + 60 * rows) / ranks +
-         8 * width * (10 * lines / ranks + 6 * slots) +
-         (shape.has_long_row(ranks) ? 24 * static_cast<double>(shape.longest_row) : 0);
+  // Such a row is copied whole on its own rank, but adds nothing to a sparse z.
+  const bool is_apart = shape.has_long_row(ranks) || shape.has_dense_row();
+  const double long_row = is_apart ? static_cast<double>(shape.longest_row) : 0;
+  const double in_z = entries_of(shape) - (shape.has_dense_row() ? long_row : 0);
+  // A few of the factors' copies have the other ranks' lines too.
+  return (120 * in_z + 60 * rows) / ranks + 8 * width * (10 * lines / ranks + 6 * slots) +
+         24 * long_row;
 }
 
 double memory(const Shape& shape, const Settings& /*settings*/, int ranks) {

@@ -14,7 +14,7 @@ constexpr double first_damping = 1e-2;
 double newton_memory(const Shape& shape, const Settings& settings, int ranks) {
   // Five points; the eigenvectors, eigensolver and scratch at two each; some in single precision.
   const double vectors = projecting_memory(shape, settings, ranks,
-                                           {.points = 5 + 2 * 6 + 3, .rows = 6, .whole_copies = 2});
+                                           {.points = 5 + 2 * 6 + 3, .rows = 6, .whole_copies = 3});
   if (shape.rows > newton_direct_rows(settings)) return vectors;
 
   // The matrix, one block's terms, and A by columns and by blocks.
