@@ -18,6 +18,8 @@ const RealSetting network_bandwidth(
     "Likewise the bytes that a rank can send in a second, while the others of its node send too.");
 
 constexpr double work_per_second = 5e10;
+/// The model is rough, and a decomposition also serves the cheaper paths.
+constexpr double required_gain = 1.5;
 
 }  // namespace
 
@@ -51,7 +53,7 @@ bool GridCost::prefers_sign(double relative_error, bool single_precision) const 
   // A flat spectrum's bound is ‖w‖/n^¼.
   const Index steps =
       std::ssize(sign_scalings(relative_error / std::pow(order_, 0.25), relative_error));
-  return of_sign_iteration(steps, single_precision) < of_decomposition(single_precision);
+  return required_gain * of_sign_iteration(steps, single_precision) < of_decomposition(single_precision);
 }
 
 double sign_iteration_work(Index order, Index steps) {

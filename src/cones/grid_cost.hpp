@@ -14,7 +14,7 @@ class GridCost {
   [[nodiscard]] double of_decomposition(bool single_precision) const;
   [[nodiscard]] double of_sign_iteration(Index steps, bool single_precision) const;
 
-  /// Whether the sign iteration is the quicker, at this error relative to the block's norm.
+  /// Whether the sign iteration is clearly the quicker, at this error relative to the block's norm.
   [[nodiscard]] bool prefers_sign(double relative_error, bool single_precision) const;
 
  private:
