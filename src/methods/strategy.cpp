@@ -12,7 +12,7 @@ namespace {
 constexpr double small_run = 2.5e10;
 /// The share of a dearer stage's forecast that a cheaper one may spend on trying its luck.
 constexpr double trial_share = 0.12;
-/// Past that it goes on only while it promises to finish within this share.
+/// Past that it goes on only while neither its work so far nor its promised rest passes this share.
 constexpr double promising_share = 0.5;
 /// A trial shorter than this share of the stage's own forecast would show nothing.
 constexpr double shortest_first_order_trial = 0.15;
@@ -142,7 +142,7 @@ std::optional<Strategy::Change> Strategy::review_line(double remaining) const {
   if (next == nullptr || (next == sure && spent < trial(*running_, *sure))) return std::nullopt;
 
   const bool beats_sure =
-      sure == nullptr || spent + remaining < promising_share * sure->forecast.run;
+      sure == nullptr || std::max(spent, remaining) < promising_share * sure->forecast.run;
   if (beats_sure && (next == sure || remaining < 2 * spent)) return std::nullopt;
   return Change{next, "over budget", needs(pace_.best(), remaining)};
 }

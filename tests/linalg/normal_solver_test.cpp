@@ -227,7 +227,7 @@ TEST(NormalForecast, TellsRandomRowsInALargeBlockFromAChain) {
 TEST(ThinOperator, MultipliesAsPetscDoesUnlessTheValuesAreTooMany) {
   const Communicator comm(MPI_COMM_WORLD);
   Problem problem =
-      generate(TallModel{.order = 12, .rows = 11000 * Index{comm.size()}, .row_nonzeros = 40});
+      generate(TallModel{.order = 12, .rows = 6000 * Index{comm.size()}, .row_nonzeros = 72});
   if (comm.rank() == 1) std::tie(problem.a, problem.b) = std::pair(SparseRows(), Vector());
   const Rows rows(problem, 1);
   const ConstraintOperator& a = *rows.a;

@@ -79,6 +79,13 @@ TEST_F(StrategyTest, LetsAPromisingStageRunPastItsBudget) {
   EXPECT_THAT(play(), ElementsAre(Role::first_order));
 }
 
+TEST_F(StrategyTest, WeighsWhatRemainsAndNotWhatIsSpent) {
+  const auto steady = [](double k) { return std::pow(1e-6, k / 2200); };
+  add(Role::first_order, cheap_step, 300, [&](double k) { return k < 900 ? steady(k) : 1e-7; });
+  add(Role::sure, 200 * cheap_step, 20, solving_in(20));
+  EXPECT_THAT(play(), ElementsAre(Role::first_order));
+}
+
 TEST_F(StrategyTest, WaitsForAFactoredStagesLastDigit) {
   add(Role::first_order, 100 * cheap_step, 300, stuck);
   add(Role::factored, cheap_step, 30, [](double k) { return k < 1000 ? 2e-6 : 1e-7; });
