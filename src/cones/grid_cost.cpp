@@ -53,7 +53,8 @@ bool GridCost::prefers_sign(double relative_error, bool single_precision) const 
   // A flat spectrum's bound is ‖w‖/n^¼.
   const Index steps =
       std::ssize(sign_scalings(relative_error / std::pow(order_, 0.25), relative_error));
-  return required_gain * of_sign_iteration(steps, single_precision) < of_decomposition(single_precision);
+  return required_gain * of_sign_iteration(steps, single_precision) <
+         of_decomposition(single_precision);
 }
 
 double sign_iteration_work(Index order, Index steps) {
