@@ -37,8 +37,6 @@ add_executable(blocksdp_cli ${cli_sources})
 target_link_libraries(blocksdp_cli PRIVATE blocksdp blocksdp_internals CLI11::CLI11)
 target_precompile_headers(blocksdp_cli PRIVATE ${common_headers})
 build_in_batches(blocksdp_cli)
-# It defines MPI's routines, whose names PETSc's headers turn into macros.
-set_source_files_properties(src/cli/mpi_meter.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set_target_properties(blocksdp_cli PROPERTIES OUTPUT_NAME blocksdp)
 
 include(cmake/Install.cmake)

@@ -1,5 +1,6 @@
 // Stands between MPI and its callers, PETSc and ScaLAPACK among them, to count what this rank sends
 // and how long it waits. A collective call counts as its usual algorithm would send on average.
+// It has a folder, and so a translation unit, to itself: PETSc's headers make these names macros.
 
 #include <dlfcn.h>
 #include <mpi.h>
