@@ -61,8 +61,7 @@ Progress Admm::step(Candidate& candidate) {
   const Index cg_steps = solve_for_y(candidate);
   ++steps_;
   const Estimate& found = last_estimate_.emplace(estimate(problem_, candidate));
-  services_.schedule.record(sigma * found.dual_residual,
-                            std::hypot(found.x_norm, sigma * found.z_norm));
+  services_.schedule.record(sigma * found.dual_residual, found, sigma);
 
   // u ← u + ασ(A*y + z − c)
   if (penalty_.suspects_ray()) anderson_.restart();

@@ -73,7 +73,7 @@ Progress AcceleratedCgIsbd::step(Candidate& candidate) {
   const Index cg_steps = solve_for_y(candidate);
   const double move = complete_move(candidate);
   const Estimate& found = last_estimate_.emplace(estimate(problem_, candidate));
-  services_.schedule.record(mu * move, std::hypot(found.x_norm, mu * found.z_norm));
+  services_.schedule.record(mu * move, found, mu);
 
   const double step_ratio = std::min(options_.max_step_ratio, longest_step_ratio);
   if (penalty_.suspects_ray()) anderson_.restart();

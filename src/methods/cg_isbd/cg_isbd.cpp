@@ -92,8 +92,7 @@ Progress CgIsbd::step(Candidate& candidate) {
                      {"theta", factors_.theta},
                      {"xi", factors_.xi},
                      {"step_ratio", lambda / base_step()}}};
-  services_.schedule.record(std::sqrt(whole.dd * factors_.xi),
-                            std::hypot(found.x_norm, penalty() * found.z_norm));
+  services_.schedule.record(std::sqrt(whole.dd * factors_.xi), found, penalty());
 
   const InclusionResiduals residuals = inclusion_residuals(parts, found.statistics);
   if (initial_scaling_.is_searching() && initial_scaling_.adjust(residuals, factors_)) {

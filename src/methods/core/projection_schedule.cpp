@@ -35,6 +35,14 @@ void ProjectionSchedule::record(double residual, double size) {
   allowed_.error = steps_ < exact_until_ ? 0 : std::min(relative, summable);
 }
 
+void ProjectionSchedule::record(double residual, const Estimate& found, double sigma) {
+  record(residual, std::hypot(found.x_norm, sigma * found.z_norm));
+  // Under a large σ the residual is mostly z's, and an error of its size would put x far outside
+  // the cone, which no estimate sees.
+  const double error_of_x = accuracy_of(found.statistics) * std::hypot(1.0, found.x_norm);
+  allowed_.error = std::min(allowed_.error, error_of_x);
+}
+
 void ProjectionSchedule::refine() {
   exact_until_ = steps_ + refined_steps;
   allowed_ = {};

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cones/inexactness.hpp"
+#include "methods/core/candidate.hpp"
 #include "methods/state_archive.hpp"
 #include "problem/setting.hpp"
 
@@ -16,6 +17,8 @@ class ProjectionSchedule {
   /// After a step. `size` is the norm of the projected point, and `residual` how far that point is
   /// from a fixed point of the iteration, in the same units.
   void record(double residual, double size);
+  /// The same for a step that projected x − σz. The error also stays within x's own accuracy.
+  void record(double residual, const Estimate& found, double sigma);
 
   /// A verification failed: leave single precision, and allow less error from now on.
   void tighten();

@@ -84,8 +84,7 @@ class DsaBd final : public Recurrence {
     combine(residual_, 1 - ratio, residual_, ratio, candidate.primal_residual);
     combine(direction_, 1 - ratio, direction_, ratio, new_direction_);
 
-    services_.schedule.record(std::sqrt(products.dd * theta_.value()),
-                              std::hypot(found.x_norm, lambda_x * found.z_norm));
+    services_.schedule.record(std::sqrt(products.dd * theta_.value()), found, lambda_x);
     Progress progress{found.statistics,
                       cg_steps,
                       {{"penalty", lambda_x},
