@@ -124,11 +124,13 @@ def _against_baseline(problems: dict[str, dict[str, Record]]) -> str:
     pairs = [(r[AUTO], r[BASELINE]) for r in problems.values() if AUTO in r and BASELINE in r]
     if not pairs:
         return ""
-    lost = [new.problem for new, old in pairs if old.accepted and not new.accepted]
+    # An earlier release may stop on a weaker test, and its users still saw `solved`.
+    pairs = [(new, old) for new, old in pairs if old.accepted or old.status == "solved"]
+    lost = [new.problem for new, _ in pairs if not new.accepted]
     slower = [
         f"{new.problem} ({new.seconds / old.seconds:.1f} times)"
         for new, old in pairs
-        if old.accepted and new.accepted and new.seconds > max(SHIFT, SLOWER * old.seconds)
+        if new.accepted and new.seconds > max(SHIFT, SLOWER * old.seconds)
     ]
     return (
         f"Lost since the baseline: {', '.join(lost) or 'none'}. "

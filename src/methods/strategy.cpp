@@ -15,8 +15,10 @@ constexpr double trial_share = 0.12;
 /// Past that it goes on only while neither its work so far nor its promised rest passes this share.
 constexpr double promising_share = 0.5;
 /// A trial shorter than this share of the stage's own forecast would show nothing.
-constexpr double shortest_first_order_trial = 0.15;
+constexpr double shortest_first_order_trial = 0.1;
 constexpr double shortest_factored_trial = 0.5;
+/// A warm start gets at least this share.
+constexpr double shortest_warm_trial = 0.15;
 /// A factored stage gains most of its digits at the end, so it may overdraw up to this share.
 constexpr double overdraft_share = 0.3;
 constexpr double factored_steps = 40;
@@ -68,7 +70,7 @@ Strategy::Strategy(const MethodChoice& choice, bool has_start)
       accounts_(choice.stages.size()) {
   begin(*opening(has_start));
   const double run = running_->forecast.run;
-  if (has_start) warm_trial_ = std::clamp(small_run, shortest_first_order_trial * run, run);
+  if (has_start) warm_trial_ = std::clamp(small_run, shortest_warm_trial * run, run);
 }
 
 const Stage* Strategy::opening(bool has_start) const {

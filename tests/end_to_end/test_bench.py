@@ -72,6 +72,17 @@ print(race.over_best_fixed({record.solver: record for record in records[:2]}))
     assert blocksdp.run(sys.executable, "-c", code).split() == ["3", "60", "60", "1.0"]
 
 
+def test_a_baseline_that_met_only_its_own_test_is_still_compared(blocksdp):
+    blocksdp.environment["PYTHONPATH"] = str(blocksdp.root)
+    code = """
+from bench.league import Record, _against_baseline
+new = Record("p", "auto", "solved", 6, 6, accepted=True)
+old = Record("p", "baseline", "solved", 2, 2, accepted=False)
+print(_against_baseline({"p": {"auto": new, "baseline": old}}))
+"""
+    assert "times slower: p (3.0 times)" in blocksdp.run(sys.executable, "-c", code)
+
+
 def test_the_scaling_suite_shows_work_and_traffic_by_rank(blocksdp):
     blocksdp.environment["PYTHONPATH"] = str(blocksdp.root)
     options = ["--size", 0.05, "--ranks", 1, 4, "--only", "chain", "pairs", "dense-row"]

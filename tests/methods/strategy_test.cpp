@@ -73,6 +73,12 @@ TEST_F(StrategyTest, WastesOnlyAFractionOfTheSureRun) {
   EXPECT_LT(spent[Role::first_order], spent[Role::sure] / 4);
 }
 
+TEST_F(StrategyTest, TriesAFirstStageThatCanHaveOnlyAFewDozenSteps) {
+  add(Role::first_order, cheap_step, 300, solving_in(60));
+  add(Role::sure, 15 * cheap_step, 20, solving_in(20));
+  EXPECT_THAT(play(), ElementsAre(Role::first_order));
+}
+
 TEST_F(StrategyTest, LetsAPromisingStageRunPastItsBudget) {
   add(Role::first_order, cheap_step, 300, solving_in(1500));
   add(Role::sure, 200 * cheap_step, 20, solving_in(20));
