@@ -56,7 +56,7 @@ def standings(records: Sequence[Record], contest: Contest) -> str:
         _by_problem(problems, solvers, contest),
         _by_solver(records, in_full, contest.time_limit),
         _against_fixed(problems, contest),
-        _against_baseline(problems),
+        _against_baseline(problems, contest.time_limit),
     ]
     return "\n\n".join(filter(None, parts))
 
@@ -120,12 +120,16 @@ def _against_fixed(problems: dict[str, dict[str, Record]], contest: Contest) -> 
     return text
 
 
-def _against_baseline(problems: dict[str, dict[str, Record]]) -> str:
+def _against_baseline(problems: dict[str, dict[str, Record]], time_limit: float) -> str:
     pairs = [(r[AUTO], r[BASELINE]) for r in problems.values() if AUTO in r and BASELINE in r]
     if not pairs:
         return ""
     # An earlier release may stop on a weaker test, and its users still saw `solved`.
-    pairs = [(new, old) for new, old in pairs if old.accepted or old.status == "solved"]
+    pairs = [
+        (new, old)
+        for new, old in pairs
+        if old.accepted or (old.status == "solved" and old.seconds < time_limit)
+    ]
     lost = [new.problem for new, _ in pairs if not new.accepted]
     slower = [
         f"{new.problem} ({new.seconds / old.seconds:.1f} times)"

@@ -78,9 +78,13 @@ def test_a_baseline_that_met_only_its_own_test_is_still_compared(blocksdp):
 from bench.league import Record, _against_baseline
 new = Record("p", "auto", "solved", 6, 6, accepted=True)
 old = Record("p", "baseline", "solved", 2, 2, accepted=False)
-print(_against_baseline({"p": {"auto": new, "baseline": old}}))
+late = {"auto": Record("q", "auto", "time_limit", 10, 10)}
+late["baseline"] = Record("q", "baseline", "solved", 11, 11)
+print(_against_baseline({"p": {"auto": new, "baseline": old}, "q": late}, time_limit=10))
 """
-    assert "times slower: p (3.0 times)" in blocksdp.run(sys.executable, "-c", code)
+    report = blocksdp.run(sys.executable, "-c", code)
+    assert "times slower: p (3.0 times)" in report
+    assert "Lost since the baseline: none" in report
 
 
 def test_the_scaling_suite_shows_work_and_traffic_by_rank(blocksdp):
