@@ -12,7 +12,7 @@ namespace {
 constexpr double small_run = 2.5e10;
 /// The share of a dearer stage's forecast that a cheaper one may spend on trying its luck.
 constexpr double trial_share = 0.12;
-/// Past that it goes on only while neither its work so far nor its promised rest passes this share.
+/// Past that it goes on only while its rate promises the rest within this share.
 constexpr double promising_share = 0.5;
 /// A trial shorter than this share of the stage's own forecast would show nothing.
 constexpr double shortest_first_order_trial = 0.1;
@@ -49,6 +49,13 @@ double trial(const Stage& own, const Stage& dearer) {
   const double usual = trial_share * dearer.forecast.run;
   if (own.role != Role::factored) return usual;
   return std::clamp(2 * own.forecast.run, usual, overdraft_share * dearer.forecast.run);
+}
+
+/// The last digit is worth waiting for, whatever the rate, but only a rate earns the second half.
+bool beats(const Stage& sure, double spent, double remaining, bool lacks_last_digit) {
+  const double share = promising_share * sure.forecast.run;
+  if (spent < share) return lacks_last_digit || remaining < share;
+  return spent + remaining < sure.forecast.run;
 }
 
 bool goes_before(const Stage& factored, const Stage& first) {
@@ -110,11 +117,7 @@ std::optional<Strategy::Change> Strategy::review(bool has_stalled, double target
   if (has_stalled) return after_stall();
   if (running_->role == Role::sure || choice_.stages.size() == 1) return std::nullopt;
   const double remaining = pace_.work_to_gain(pace_.best() / target);
-  // The last digit is worth waiting for, whatever the rate, as long as the sure stage's share
-  // allows.
-  const bool is_nearly_there =
-      available(Role::sure) != nullptr && total(line_of(*running_)).best < 10 * target;
-  if (auto change = review_line(is_nearly_there ? 0 : remaining)) return change;
+  if (auto change = review_line(remaining, target)) return change;
   if (running_->role == Role::first_order) return review_first_order(remaining);
   return running_->role == Role::finishing ? review_finishing() : std::nullopt;
 }
@@ -133,7 +136,7 @@ std::optional<Strategy::Change> Strategy::after_stall() const {
   return std::nullopt;
 }
 
-std::optional<Strategy::Change> Strategy::review_line(double remaining) const {
+std::optional<Strategy::Change> Strategy::review_line(double remaining, double target) const {
   const Line line = line_of(*running_);
   const double spent = total(line).spent;
   if (spent < std::max(budget(line), line == Line::projecting ? warm_trial_ : 0))
@@ -143,9 +146,10 @@ std::optional<Strategy::Change> Strategy::review_line(double remaining) const {
   const Stage* next = 2 * total(rival).spent < budget(rival) ? entry_to(rival) : sure;
   if (next == nullptr || (next == sure && spent < trial(*running_, *sure))) return std::nullopt;
 
-  const bool beats_sure =
-      sure == nullptr || std::max(spent, remaining) < promising_share * sure->forecast.run;
-  if (beats_sure && (next == sure || remaining < 2 * spent)) return std::nullopt;
+  const bool lacks_last_digit = sure != nullptr && total(line).best < 10 * target;
+  const bool beats_sure = sure == nullptr || beats(*sure, spent, remaining, lacks_last_digit);
+  const bool beats_rival = next == sure || lacks_last_digit || remaining < 2 * spent;
+  if (beats_sure && beats_rival) return std::nullopt;
   return Change{next, "over budget", needs(pace_.best(), remaining)};
 }
 

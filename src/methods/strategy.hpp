@@ -65,7 +65,7 @@ class Strategy {
 
   [[nodiscard]] const Stage* opening(bool has_start) const;
   [[nodiscard]] std::optional<Change> after_stall() const;
-  [[nodiscard]] std::optional<Change> review_line(double remaining) const;
+  [[nodiscard]] std::optional<Change> review_line(double remaining, double target) const;
   [[nodiscard]] std::optional<Change> review_first_order(double remaining) const;
   [[nodiscard]] std::optional<Change> review_finishing() const;
   void begin(const Stage& stage);

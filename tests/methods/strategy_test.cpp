@@ -92,6 +92,19 @@ TEST_F(StrategyTest, WeighsWhatRemainsAndNotWhatIsSpent) {
   EXPECT_THAT(play(), ElementsAre(Role::first_order));
 }
 
+TEST_F(StrategyTest, LetsAStageThatKeepsItsPromiseFinish) {
+  add(Role::first_order, cheap_step, 300, solving_in(2200));
+  add(Role::sure, 200 * cheap_step, 20, solving_in(20));
+  EXPECT_THAT(play(), ElementsAre(Role::first_order));
+}
+
+TEST_F(StrategyTest, WaitsForALastDigitOnlyForHalfOfTheSureRun) {
+  add(Role::first_order, cheap_step, 300, [](double /*steps*/) { return 2e-6; });
+  add(Role::sure, 200 * cheap_step, 20, solving_in(20));
+  EXPECT_THAT(play(), ElementsAre(Role::first_order, Role::sure));
+  EXPECT_DOUBLE_EQ(spent[Role::first_order], 2000 * cheap_step);
+}
+
 TEST_F(StrategyTest, WaitsForAFactoredStagesLastDigit) {
   add(Role::first_order, 100 * cheap_step, 300, stuck);
   add(Role::factored, cheap_step, 30, [](double k) { return k < 1000 ? 2e-6 : 1e-7; });
