@@ -13,6 +13,9 @@ const RealSetting projection_error(
     "projection.error", 0.3, Range::closed(0, 1),
     "The error allowed to an inexact projection, as a fraction of the current residual.");
 
+/// About the error of a projection in single precision, relative to the projected point.
+constexpr double single_rounding = 2e-7;
+
 /// Enough for a ray to be observed twice.
 constexpr Index refined_steps = 50;
 /// Enough for a point that inexact projections left outside the cone to settle inside.
@@ -36,11 +39,13 @@ void ProjectionSchedule::record(double residual, double size) {
 }
 
 void ProjectionSchedule::record(double residual, const Estimate& found, double sigma) {
-  record(residual, std::hypot(found.x_norm, sigma * found.z_norm));
+  const double size = std::hypot(found.x_norm, sigma * found.z_norm);
+  record(residual, size);
   // Under a large σ the residual is mostly z's, and an error of its size would put x far outside
   // the cone, which no estimate sees.
   const double error_of_x = accuracy_of(found.statistics) * std::hypot(1.0, found.x_norm);
   allowed_.error = std::min(allowed_.error, error_of_x);
+  if (error_of_x < single_rounding * size) allowed_.single_precision = false;
 }
 
 void ProjectionSchedule::refine() {
